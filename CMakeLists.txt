@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.25)
+project(myoloop VERSION 0.1.0 LANGUAGES C CXX)
+
+option(MYOLOOP_TESTS "Build the tests" ON)
+set(MYOLOOP_SANITIZERS "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+include(cmake/toolchain.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/layers.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(core)
+add_subdirectory(storage)
+foreach(program IN ITEMS device_daemon server clients/cli)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${program}/CMakeLists.txt)
+    add_subdirectory(${program})
+  endif()
+endforeach()
+
+if(MYOLOOP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,28 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DNDEBUG -D_GLIBCXX_ASSERTIONS -fno-omit-frame-pointer")
+
+# Fused multiply-adds would make a decision depend on which host computed it.
+add_compile_options(-ffp-contract=off)
+# Honours "#pragma omp simd", without OpenMP's threads or run-time library.
+add_compile_options(-fopenmp-simd -fno-trapping-math -fno-math-errno)
+
+if(MYOLOOP_SANITIZERS)
+  add_compile_options(-fsanitize=${MYOLOOP_SANITIZERS} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${MYOLOOP_SANITIZERS})
+endif()
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  # Relative paths let checkouts in different folders share one cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+endif()
+
+find_program(MOLD mold)
+if(MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()

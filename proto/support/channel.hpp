@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace grpc {
+class Channel;
+}
+
+namespace myoloop {
+
+inline constexpr const char* kDefaultServerAddress = "127.0.0.1:7450";
+inline constexpr const char* kDefaultDeviceAddress = "127.0.0.1:7451";
+inline constexpr int kMaxMessageBytes = 16 << 20;
+
+struct Address {
+  std::string host;
+  int port = 0;
+};
+
+/// Splits HOST:PORT, or says what is wrong with it.
+Address parse_address(const std::string& address);
+
+/// A channel to HOST:PORT. It connects on first use, and again within a second of its peer's return.
+std::shared_ptr<grpc::Channel> open_channel(const std::string& address);
+
+}  // namespace myoloop

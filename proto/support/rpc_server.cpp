@@ -1,0 +1,106 @@
+#include "proto/support/rpc_server.hpp"
+
+#include <arpa/inet.h>
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+#include <netdb.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <iostream>
+#include <system_error>
+
+#include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+// gRPC would count "localhost" as bound when only one of its two addresses was free.
+std::string numeric_loopback(const std::string& host) {
+  if (host == "localhost") {
+    return "127.0.0.1";
+  }
+  in_addr ipv4{};
+  const bool loopback =
+      host == "[::1]" || (inet_pton(AF_INET, host.c_str(), &ipv4) == 1 && ntohl(ipv4.s_addr) >> 24 == IN_LOOPBACKNET);
+  require(loopback, "cannot listen on '", host,
+          "': connections are not encrypted or authenticated, so only loopback is allowed; use 127.0.0.1");
+  return host;
+}
+
+// gRPC reports a failed bind only in its log, so find the cause with a socket of our own first.
+void check_port_is_free(const std::string& host, int port) {
+  const addrinfo hints{.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  if (getaddrinfo(host == "[::1]" ? "::1" : host.c_str(), std::to_string(port).c_str(), &hints, &found) != 0) {
+    return;
+  }
+  const int probe = socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const int on = 1;
+  setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+  const int cause = bind(probe, found->ai_addr, found->ai_addrlen) == 0 ? 0 : errno;
+  close(probe);
+  freeaddrinfo(found);
+  if (cause != 0) {
+    throw Error(ErrorCode::kUnavailable, "cannot listen on ", host, ":", port, ": ",
+                cause == EADDRINUSE ? "the port is in use; stop the program that has it, or choose another port"
+                                    : std::generic_category().message(cause));
+  }
+}
+
+sigset_t stop_signals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    sigaddset(&signals, signal);
+  }
+  return signals;
+}
+
+}  // namespace
+
+RpcServer::RpcServer(const std::string& address, grpc::Service& service) {
+  const Address wanted = parse_address(address);
+  const std::string host = numeric_loopback(wanted.host);
+  check_port_is_free(host, wanted.port);
+
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  grpc::ServerBuilder builder;
+  int port = 0;
+  builder.AddListeningPort(concat(host, ":", wanted.port), grpc::InsecureServerCredentials(), &port);
+  // Otherwise a second program on the same port would quietly take half of the calls.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // Pings find clients that vanished without closing their connection.
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
+  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  builder.RegisterService(&service);
+  server_ = builder.BuildAndStart();
+  if (!server_ || port == 0) {
+    throw Error(ErrorCode::kUnavailable, "cannot listen on ", address);
+  }
+  address_ = concat(host, ":", port);
+}
+
+RpcServer::~RpcServer() { server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200)); }
+
+void block_stop_signals() {
+  const sigset_t signals = stop_signals();
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // A reader of our output that goes away must not take the program with it.
+  std::signal(SIGPIPE, SIG_IGN);
+}
+
+void announce_and_wait_for_stop_signal(const RpcServer& server) {
+  std::cout << "listening on " << server.address() << '\n' << std::flush;
+  const sigset_t signals = stop_signals();
+  int received = 0;
+  sigwait(&signals, &received);
+}
+
+}  // namespace myoloop
