@@ -1,0 +1,45 @@
+#include "core/decoding/controllers/controller.hpp"
+
+#include <algorithm>
+
+#include "core/decoding/front_end.hpp"
+#include "core/hand/grasps.hpp"
+#include "myoloop/v1/model.pb.h"
+
+namespace myoloop {
+
+int ControllerShape::class_named(std::string_view name) const {
+  const auto found = std::ranges::find(class_names, name);
+  return found == class_names.end() ? kNoClass : static_cast<int>(found - class_names.begin());
+}
+
+ControllerShape controller_shape(const v1::Model& model) {
+  return {.window = window_shape(model),
+          .class_names = {model.class_names().begin(), model.class_names().end()},
+          .target_names = {model.target_names().begin(), model.target_names().end()},
+          .has_classifier = model.pipeline().has_classifier()};
+}
+
+const ControllerCatalogue& controllers() {
+  static const ControllerCatalogue catalogue("controller", {movement_controllers()});
+  return catalogue;
+}
+
+void choose_grasps(StageWriter& stage, const ControllerShape& shape) {
+  for (const std::string& movement : shape.class_names) {
+    const std::string key = std::string(kGraspOption) + movement;
+    const Grasp* usual = grasp_for_movement(movement);
+    stage.set_option(key, stage.option(key, usual == nullptr ? "none" : usual->name));
+  }
+}
+
+std::vector<const Grasp*> read_grasps(const StageReader& stage, const ControllerShape& shape) {
+  std::vector<const Grasp*> found;
+  for (const std::string& movement : shape.class_names) {
+    const std::string name = stage.option(std::string(kGraspOption) + movement, "none");
+    found.push_back(name == "none" ? nullptr : &grasp_named(name));
+  }
+  return found;
+}
+
+}  // namespace myoloop

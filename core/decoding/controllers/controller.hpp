@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/decoding/decision.hpp"
+#include "core/signal/window.hpp"
+#include "core/stage.hpp"
+
+namespace myoloop {
+
+namespace v1 {
+class Model;
+}
+
+/// What a controller must fit into.
+struct ControllerShape {
+  WindowShape window;
+  std::vector<std::string> class_names;
+  std::vector<std::string> target_names;
+  /// Whether a classifier fills in the raw class. Without one, a controller may do that itself.
+  bool has_classifier = false;
+
+  /// Index of the class, or kNoClass.
+  int class_named(std::string_view name) const;
+};
+
+ControllerShape controller_shape(const v1::Model& model);
+
+/// Turns estimates into an intent. It depends on the signal alone, never on the hand, and does not allocate.
+class Controller {
+ public:
+  virtual ~Controller() = default;
+  /// Completes `decision`, which comes with the raw class, its confidence and the targets.
+  virtual void step(const Window& window, Decision& decision) = 0;
+  /// Forgets past decisions.
+  virtual void reset() = 0;
+};
+
+using ControllerCatalogue = Catalogue<Controller, ControllerShape, WindowSource>;
+using ControllerTypes = std::vector<ControllerCatalogue::Type>;
+const ControllerCatalogue& controllers();
+
+/// The option "grasp.MOVEMENT" names the grasp that a movement makes, or "none".
+inline constexpr std::string_view kGraspOption = "grasp.";
+/// Writes in the usual grasp of each movement that has no such option.
+void choose_grasps(StageWriter& stage, const ControllerShape& shape);
+/// The grasp of each class; null where the hand holds still.
+std::vector<const Grasp*> read_grasps(const StageReader& stage, const ControllerShape& shape);
+
+// The families that make up the catalogue, one to a file.
+ControllerTypes movement_controllers();
+
+}  // namespace myoloop

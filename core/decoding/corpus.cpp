@@ -1,0 +1,141 @@
+#include "core/decoding/corpus.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "myoloop/v1/model.pb.h"
+
+namespace myoloop {
+namespace {
+
+constexpr int kMaxFolds = 5;
+
+/// Numbers the repetitions of each class in the order met.
+class RepetitionCounter {
+ public:
+  int number(int label, const Recording& recording, const LabelRun& run) {
+    auto& seen = seen_[label];
+    // Without a repetition number, each run is taken for one.
+    const Key key{&recording, run.repetition, run.repetition == 0 ? run.begin : 0};
+    return seen.try_emplace(key, static_cast<int>(seen.size())).first->second;
+  }
+
+ private:
+  using Key = std::tuple<const Recording*, std::uint32_t, std::size_t>;
+  std::map<int, std::map<Key, int>> seen_;
+};
+
+int class_index(const v1::Model& model, const LabelRun* run) {
+  const auto& names = model.class_names();
+  const auto found = run == nullptr ? names.end() : std::find(names.begin(), names.end(), run->name);
+  return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+}  // namespace
+
+Corpus::Corpus(const v1::Model& model, std::span<const Recording> recordings, Progress progress)
+    : model_(model), recordings_(recordings), progress_(std::move(progress)) {
+  const WindowShape shape = window_shape(model);
+  const auto length = static_cast<std::size_t>(shape.length);
+  RepetitionCounter repetitions;
+  for (const Recording& recording : recordings) {
+    for (const SampleRange& segment : recording.segments()) {
+      for (std::size_t end = segment.begin + length; end <= segment.end; end += shape.step) {
+        const LabelRun* run = recording.run_holding({end - length, end});
+        Entry entry{.label = class_index(model, run),
+                    .position = static_cast<double>(end - length) / static_cast<double>(recording.samples()),
+                    .targets = recording.targets_at(end - 1)};
+        entry.repetition = entry.label < 0 ? 0 : repetitions.number(entry.label, recording, *run);
+        entries_.push_back(entry);
+      }
+    }
+  }
+}
+
+void Corpus::replay(const WindowVisitor& visit, FeatureSet* features) const {
+  FrontEnd front_end(model_);
+  if (features != nullptr) {
+    front_end.attach(*features);
+  }
+  std::size_t next = 0;
+  for (const Recording& recording : recordings_) {
+    for (const SampleRange& segment : recording.segments()) {
+      front_end.reset();
+      for (std::span<const float> rest = recording.emg_in(segment); !rest.empty();) {
+        rest = rest.subspan(front_end.feed(rest).size());
+        if (front_end.ready()) {
+          if (next % 1024 == 0) {
+            progress_.report(static_cast<double>(next) / static_cast<double>(entries_.size()), "reading the signal");
+          }
+          const Entry& entry = entries_.at(next++);
+          visit(front_end.window(), {entry.label, entry.targets});
+        }
+      }
+    }
+  }
+}
+
+Examples Corpus::extract(const v1::Head& head, const std::function<bool(const Entry&)>& wanted) const {
+  FeatureSet features(head, window_shape(model_));
+  Examples examples{.inputs = Matrix(std::ranges::count_if(entries_, wanted), features.size()),
+                    .columns = features.columns()};
+  std::size_t next = 0;
+  Index row = 0;
+  replay(
+      [&](const Window& window, const WindowTruth& /*truth*/) {
+        if (wanted(entries_[next++])) {
+          features.compute(window, row_out(examples.inputs, row++));
+        }
+      },
+      &features);
+  return examples;
+}
+
+Examples Corpus::class_examples(const v1::Head& head) const {
+  const auto labelled = [](const Entry& entry) { return entry.label >= 0; };
+  Examples examples = extract(head, labelled);
+  examples.outputs = model_.class_names_size();
+
+  std::vector<int> repetitions(examples.outputs, 1);
+  for (const Entry& entry : entries_) {
+    if (labelled(entry)) {
+      repetitions[entry.label] = std::max(repetitions[entry.label], entry.repetition + 1);
+    }
+  }
+  examples.fold_count = std::min(std::ranges::min(repetitions), kMaxFolds);
+  for (const Entry& entry : entries_) {
+    if (labelled(entry)) {
+      examples.labels.push_back(entry.label);
+      examples.folds.push_back(entry.repetition % examples.fold_count);
+    }
+  }
+  return examples;
+}
+
+Examples Corpus::target_examples(const v1::Head& head) const {
+  const auto measured = [](const Entry& entry) { return !entry.targets.empty(); };
+  Examples examples = extract(head, measured);
+  examples.outputs = model_.target_names_size();
+  examples.targets.resize(examples.size(), examples.outputs);
+  examples.fold_count = kMaxFolds;
+  double* next = examples.targets.data();
+  for (const Entry& entry : entries_) {
+    if (measured(entry)) {
+      next = std::ranges::copy(entry.targets, next).out;
+      examples.folds.push_back(static_cast<int>(entry.position * kMaxFolds));
+    }
+  }
+  return examples;
+}
+
+std::vector<int> Corpus::class_counts() const {
+  std::vector<int> counts(model_.class_names_size());
+  for (const Entry& entry : entries_) {
+    if (entry.label >= 0) {
+      ++counts[entry.label];
+    }
+  }
+  return counts;
+}
+
+}  // namespace myoloop

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "core/decoding/front_end.hpp"
+#include "core/learning/examples.hpp"
+#include "core/recording.hpp"
+
+namespace myoloop {
+
+/// Recordings seen as the windows that a model cuts them into. Both must outlive it.
+/// The model's conditioning is read anew at every pass, so it may be trained in between.
+class Corpus {
+ public:
+  Corpus(const v1::Model& model, std::span<const Recording> recordings, Progress progress);
+
+  /// Streams every window past `visit`, with `features` observing the signal if given.
+  void replay(const WindowVisitor& visit, FeatureSet* features = nullptr) const;
+  WindowSource source() const {
+    return [this](const WindowVisitor& visit) { replay(visit); };
+  }
+
+  /// The head's features for the windows inside a run of a label, with whole repetitions as folds.
+  Examples class_examples(const v1::Head& head) const;
+  /// The head's features for the windows that have targets, with blocks of time as folds.
+  Examples target_examples(const v1::Head& head) const;
+  /// Windows of each class.
+  std::vector<int> class_counts() const;
+
+ private:
+  struct Entry {
+    int label = -1;
+    /// Which repetition of its class, from 0, over all the recordings.
+    int repetition = 0;
+    /// Share of its recording that lies before it.
+    double position = 0;
+    std::span<const float> targets;
+  };
+
+  Examples extract(const v1::Head& head, const std::function<bool(const Entry&)>& wanted) const;
+
+  const v1::Model& model_;
+  std::span<const Recording> recordings_;
+  Progress progress_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace myoloop

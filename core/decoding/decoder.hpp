@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "core/decoding/decision.hpp"
+
+namespace myoloop {
+
+namespace v1 {
+class Model;
+}
+
+/// Runs a model on a stream. After construction it never allocates, and how the stream is cut into blocks
+/// never changes a decision.
+class Decoder {
+ public:
+  /// What one feed did. Both views last until the next.
+  struct Fed {
+    /// Samples taken.
+    std::size_t samples = 0;
+    /// Those samples after conditioning.
+    std::span<const double> conditioned;
+    /// The decision, if the last of them ended a window.
+    const Decision* decision = nullptr;
+  };
+
+  /// Validates all of the model, and throws with the reason if anything is wrong.
+  explicit Decoder(const v1::Model& model);
+  ~Decoder();
+
+  /// Takes whole samples up to the next decision. Call it again with the rest.
+  Fed feed(std::span<const float> samples);
+  /// Forgets the past signal, as after a gap.
+  void reset();
+
+  std::size_t window_length() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace myoloop

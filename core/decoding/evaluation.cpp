@@ -1,0 +1,76 @@
+#include "core/decoding/evaluation.hpp"
+
+#include <algorithm>
+
+#include "core/decoding/decoder.hpp"
+#include "core/decoding/model_format.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+DecisionScorer::DecisionScorer(std::vector<std::string> class_names, std::vector<std::string> target_names)
+    : confusion_(std::move(class_names)), target_names_(std::move(target_names)), correlations_(target_names_.size()) {}
+
+void DecisionScorer::expect_targets(const std::vector<std::string>& names) {
+  truth_columns_.clear();
+  for (const std::string& name : target_names_) {
+    truth_columns_.push_back(std::ranges::find(names, name) - names.begin());
+  }
+}
+
+void DecisionScorer::add(const Decision& decision, const std::string* label, std::span<const float> targets) {
+  if (label != nullptr && decision.raw_class != kNoClass) {
+    confusion_.add(*label, decision.raw_class);
+  }
+  for (std::size_t target = 0; target < truth_columns_.size(); ++target) {
+    if (truth_columns_[target] < targets.size()) {
+      correlations_[target].add(targets[truth_columns_[target]], decision.targets[target]);
+    }
+  }
+}
+
+v1::Scores DecisionScorer::scores() const {
+  v1::Scores scores;
+  if (!confusion_.empty()) {
+    *scores.mutable_classes() = confusion_.scores();
+  }
+  if (v1::TargetScores targets = target_scores(target_names_, correlations_); targets.windows() > 0) {
+    *scores.mutable_targets() = std::move(targets);
+  }
+  return scores;
+}
+
+void decode(const v1::Model& model, const Recording& recording,
+            const std::function<void(const Decision&, SampleRange window)>& visit) {
+  check_model_fits(model, recording.channels, recording.rate_hz, recording.name);
+  Decoder decoder(model);
+  for (const SampleRange& segment : recording.segments()) {
+    decoder.reset();
+    for (std::size_t next = segment.begin; next < segment.end;) {
+      const Decoder::Fed fed = decoder.feed(recording.emg_in({next, segment.end}));
+      next += fed.samples;
+      if (fed.decision != nullptr) {
+        visit(*fed.decision, {next - decoder.window_length(), next});
+      }
+    }
+  }
+}
+
+v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recordings) {
+  DecisionScorer scorer({model.class_names().begin(), model.class_names().end()},
+                        {model.target_names().begin(), model.target_names().end()});
+  for (const Recording& recording : recordings) {
+    scorer.expect_targets(recording.target_names);
+    decode(model, recording, [&](const Decision& decision, SampleRange window) {
+      const LabelRun* run = recording.run_holding(window);
+      scorer.add(decision, run == nullptr ? nullptr : &run->name, recording.targets_at(window.end - 1));
+    });
+  }
+  v1::Scores scores = scorer.scores();
+  require(scores.has_classes() || scores.has_targets(), "there is nothing to score: the test signal needs ",
+          model.class_names().empty() ? "the targets " + join(model.target_names()) : "labels",
+          ", for at least one window of ", model.pipeline().window_ms(), " ms");
+  return scores;
+}
+
+}  // namespace myoloop

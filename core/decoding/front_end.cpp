@@ -1,0 +1,100 @@
+#include "core/decoding/front_end.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/limits.hpp"
+#include "myoloop/v1/model.pb.h"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+Index samples_in(const char* what, double milliseconds, const v1::Model& model) {
+  const double samples = std::round(milliseconds * model.rate_hz() / 1000);
+  const std::size_t most = kMaxWindowValues / model.channel_count();
+  require(samples >= 1 && samples <= static_cast<double>(most), "a ", what, " of ", milliseconds, " ms at ",
+          model.rate_hz(), " Hz must come to between 1 and ", most, " samples");
+  return static_cast<Index>(samples);
+}
+
+}  // namespace
+
+WindowShape window_shape(const v1::Model& model) {
+  require(model.channel_count() >= 1 && model.channel_count() <= kMaxChannels, "there are ", model.channel_count(),
+          " channels; there must be 1 to ", kMaxChannels);
+  require(model.rate_hz() > 0 && model.rate_hz() <= kMaxRateHz, "the sampling rate is ", model.rate_hz(),
+          " Hz; it must be above 0 and at most ", kMaxRateHz);
+  return {.channels = model.channel_count(),
+          .rate_hz = model.rate_hz(),
+          .length = samples_in("window", model.pipeline().window_ms(), model),
+          .step = samples_in("step", model.pipeline().step_ms(), model)};
+}
+
+FeatureSet::FeatureSet(const v1::Head& head, const WindowShape& shape) {
+  require(!head.features().empty() && std::cmp_less_equal(head.features_size(), kMaxStages),
+          "a classifier or regressor needs 1 to ", kMaxStages, " features");
+  for (const v1::Stage& stage : head.features()) {
+    std::unique_ptr<Feature> feature = features().make(stage, shape);
+    const std::vector<FeatureColumn> added = feature->columns();
+    columns_.insert(columns_.end(), added.begin(), added.end());
+    require(columns_.size() <= kMaxFeatures, "the features come to more than ", kMaxFeatures, " values");
+    members_.push_back({std::move(feature), std::ssize(added)});
+  }
+}
+
+void FeatureSet::compute(const Window& window, VectorOut values) {
+  double* next = values.data();
+  for (const Member& member : members_) {
+    member.feature->compute(window, {next, member.size});
+    next += member.size;
+  }
+}
+
+void FeatureSet::observe(const Window& samples) {
+  for (const Member& member : members_) {
+    member.feature->observe(samples);
+  }
+}
+
+void FeatureSet::reset() {
+  for (const Member& member : members_) {
+    member.feature->reset();
+  }
+}
+
+FrontEnd::FrontEnd(const v1::Model& model) : shape_(window_shape(model)), sliding_(shape_) {
+  require(std::cmp_less_equal(model.pipeline().conditioning_size(), kMaxStages), "there are more than ", kMaxStages,
+          " conditioning stages");
+  for (const v1::Stage& stage : model.pipeline().conditioning()) {
+    filters_.push_back(filters().make(stage, shape_));
+  }
+}
+
+Window FrontEnd::feed(std::span<const float> samples) {
+  const Index count = std::min(std::ssize(samples) / shape_.channels, sliding_.samples_wanted());
+  MatrixOut block = sliding_.append(count);
+  // One NaN would stay in a recursive filter for ever.
+  std::transform(samples.data(), samples.data() + block.size(), block.data(),
+                 [](float value) { return std::isfinite(value) ? value : 0.0F; });
+  for (const auto& filter : filters_) {
+    filter->process(block);
+  }
+  const Window conditioned(block.data(), count, shape_.channels);
+  for (FeatureSet* observer : observers_) {
+    observer->observe(conditioned);
+  }
+  return conditioned;
+}
+
+void FrontEnd::reset() {
+  sliding_.reset();
+  for (const auto& filter : filters_) {
+    filter->reset();
+  }
+  for (FeatureSet* observer : observers_) {
+    observer->reset();
+  }
+}
+
+}  // namespace myoloop

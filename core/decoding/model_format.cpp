@@ -1,0 +1,90 @@
+#include "core/decoding/model_format.hpp"
+
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
+#include <cmath>
+
+#include "core/decoding/decoder.hpp"
+#include "proto/support/digest.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+
+namespace myoloop {
+namespace {
+
+// Serialised messages can be joined, so the checksum is a second message that holds only that field.
+std::string checksum_field(std::string_view body) {
+  v1::Model trailer;
+  trailer.set_sha256(sha256(body));
+  return trailer.SerializeAsString();
+}
+
+}  // namespace
+
+std::string encode_model(v1::Model model) {
+  model.clear_sha256();
+  std::string file;
+  {
+    google::protobuf::io::StringOutputStream stream(&file);
+    google::protobuf::io::CodedOutputStream coded(&stream);
+    coded.SetSerializationDeterministic(true);
+    model.SerializeToCodedStream(&coded);
+  }
+  return file + checksum_field(file);
+}
+
+v1::Model decode_model(std::string_view file) {
+  v1::Model model;
+  bool parsed = false;
+  {
+    const google::protobuf::LogSilencer silence;
+    parsed = std::in_range<int>(file.size()) && model.ParseFromArray(file.data(), static_cast<int>(file.size()));
+  }
+  if (parsed && model.format_version() > kModelFormatVersion) {
+    throw Error(ErrorCode::kFailedPrecondition, "the model has format version ", model.format_version(),
+                ", which is newer than the ", kModelFormatVersion, " that this Myoloop reads; upgrade Myoloop");
+  }
+  require(parsed && model.format_version() > 0, "the model file is corrupt, or is not a Myoloop model");
+  const std::size_t body_size = file.size() - std::min(file.size(), checksum_field({}).size());
+  require(file.substr(body_size) == checksum_field(file.substr(0, body_size)),
+          "the model file is corrupt: its checksum does not match; download or train it again");
+  try {
+    check_id("model", model.id());
+    const Decoder check(model);
+  } catch (const Error& error) {
+    throw Error(error.code(), "the model is not valid: ", error.what());
+  }
+  return model;
+}
+
+void check_model_fits(const v1::Model& model, std::size_t channels, double rate_hz, std::string_view what) {
+  if (model.channel_count() != channels) {
+    throw Error(ErrorCode::kFailedPrecondition, "the model was made for ", model.channel_count(), " channels, but ",
+                what, " has ", channels, "; train a model on signal of that shape");
+  }
+  // Rates such as 1925.926 Hz reach us rounded in different ways.
+  if (!(std::abs(model.rate_hz() - rate_hz) <= 1e-4 * rate_hz)) {
+    throw Error(ErrorCode::kFailedPrecondition, "the model was made for a rate of ", model.rate_hz(), " Hz, but ", what,
+                " has ", rate_hz, " Hz; train a model on signal of that rate");
+  }
+}
+
+v1::ModelSummary summarise(const v1::Model& model, std::size_t file_size) {
+  v1::ModelSummary summary;
+  summary.set_id(model.id());
+  summary.set_name(model.name());
+  summary.set_decoder(model.pipeline().name());
+  summary.set_channel_count(model.channel_count());
+  summary.set_rate_hz(model.rate_hz());
+  summary.set_window_ms(model.pipeline().window_ms());
+  summary.set_step_ms(model.pipeline().step_ms());
+  *summary.mutable_class_names() = model.class_names();
+  *summary.mutable_target_names() = model.target_names();
+  *summary.mutable_provenance() = model.provenance();
+  *summary.mutable_report() = model.report();
+  summary.set_size_bytes(file_size);
+  return summary;
+}
+
+}  // namespace myoloop

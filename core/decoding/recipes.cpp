@@ -1,0 +1,155 @@
+#include "core/decoding/recipes.hpp"
+
+#include <algorithm>
+
+#include "core/decoding/controllers/controller.hpp"
+#include "core/decoding/training_data.hpp"
+#include "core/features/feature.hpp"
+#include "core/learning/learner.hpp"
+#include "core/signal/conditioning.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+v1::Stage stage(const std::string& kind, const std::map<std::string, double>& parameters = {}) {
+  v1::Stage made;
+  made.set_kind(kind);
+  made.mutable_parameters()->insert(parameters.begin(), parameters.end());
+  return made;
+}
+
+v1::Head head(const std::vector<v1::Stage>& features, const std::vector<v1::Stage>& transforms,
+              const v1::Stage& learner) {
+  v1::Head made;
+  made.mutable_features()->Assign(features.begin(), features.end());
+  made.mutable_transforms()->Assign(transforms.begin(), transforms.end());
+  *made.mutable_learner() = learner;
+  return made;
+}
+
+// Slow armbands filter on board and have no band to spare, so they are high-passed only to remove an offset.
+v1::Pipeline without_baseline(const SignalSurvey& signal, double window_ms, double step_ms) {
+  v1::Pipeline pipeline;
+  pipeline.set_window_ms(window_ms);
+  pipeline.set_step_ms(step_ms);
+  if (!signal.is_envelope && (signal.rate_hz > 500 || signal.has_offset)) {
+    *pipeline.add_conditioning() = stage("highpass", {{"cutoff_hz", std::min(20.0, signal.rate_hz / 25)}});
+  }
+  return pipeline;
+}
+
+v1::Pipeline td_lda(const SignalSurvey& signal) {
+  v1::Pipeline pipeline = without_baseline(signal, 200, 50);
+  *pipeline.mutable_classifier() =
+      head({stage("mav"), stage("zc"), stage("ssc"), stage("wl")}, {stage("standardise")}, stage("lda"));
+  *pipeline.mutable_controller() = stage("movement");
+  return pipeline;
+}
+
+struct Recipe {
+  const char* name;
+  const char* summary;
+  v1::Pipeline (*make)(const SignalSurvey&);
+};
+
+constexpr auto kRecipes = std::to_array<Recipe>({
+    {"td-lda", "Hudgins's four time-domain features and linear discriminant analysis.", td_lda},
+});
+
+const Recipe& recipe_named(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Recipe& recipe : kRecipes) {
+    if (name == recipe.name) {
+      return recipe;
+    }
+    names.emplace_back(recipe.name);
+  }
+  throw Error(ErrorCode::kInvalidArgument, "there is no decoder '", name, "'; choose from ", join(names));
+}
+
+/// Calls `visit` with every stage of the pipeline and its kind's specification.
+void for_each_stage(v1::Pipeline& pipeline, const std::function<void(v1::Stage&, const StageSpec&)>& visit) {
+  const auto visit_all = [&](auto& stages, const auto& catalogue) {
+    for (v1::Stage& member : stages) {
+      visit(member, catalogue.type_of(member).spec);
+    }
+  };
+  const auto visit_head = [&](v1::Head& part, const LearnerCatalogue& learners) {
+    visit_all(*part.mutable_features(), features());
+    visit_all(*part.mutable_transforms(), transforms());
+    visit(*part.mutable_learner(), learners.type_of(part.learner()).spec);
+  };
+  visit_all(*pipeline.mutable_conditioning(), filters());
+  if (pipeline.has_classifier()) {
+    visit_head(*pipeline.mutable_classifier(), classifiers());
+  }
+  if (pipeline.has_regressor()) {
+    visit_head(*pipeline.mutable_regressor(), regressors());
+  }
+  visit(*pipeline.mutable_controller(), controllers().type_of(pipeline.controller()).spec);
+}
+
+}  // namespace
+
+std::string default_decoder() { return kRecipes.front().name; }
+
+std::vector<v1::DecoderInfo> describe_decoders() {
+  std::vector<v1::DecoderInfo> decoders;
+  for (const Recipe& recipe : kRecipes) {
+    decoders.emplace_back().set_name(recipe.name);
+    decoders.back().set_summary(recipe.summary);
+  }
+  return decoders;
+}
+
+std::vector<v1::StageInfo> describe_stages() {
+  std::vector<v1::StageInfo> stages;
+  const auto describe = [&](const auto& catalogue) {
+    for (const auto& type : catalogue.types()) {
+      type.spec.describe(catalogue.role(), stages.emplace_back());
+    }
+  };
+  describe(filters());
+  describe(features());
+  describe(transforms());
+  describe(classifiers());
+  describe(regressors());
+  describe(controllers());
+  return stages;
+}
+
+void check_decoder_name(const std::string& name) { recipe_named(name); }
+
+v1::Pipeline built_in_pipeline(const std::string& name, std::span<const Recording> recordings) {
+  v1::Pipeline pipeline = recipe_named(name).make(survey(recordings));
+  pipeline.set_name(name);
+  return pipeline;
+}
+
+v1::Pipeline customise(v1::Pipeline pipeline, const PipelineChanges& changes) {
+  if (changes.window_ms != 0) {
+    pipeline.set_window_ms(changes.window_ms);
+  }
+  if (changes.step_ms != 0) {
+    pipeline.set_step_ms(changes.step_ms);
+  }
+  std::map<std::string, double> unused = changes.settings;
+  for_each_stage(pipeline, [&](v1::Stage& member, const StageSpec& spec) {
+    const std::string prefix = member.kind() + ".";
+    for (const auto& [key, value] : changes.settings) {
+      if (key.starts_with(prefix)) {
+        (*member.mutable_parameters())[key.substr(prefix.size())] = value;
+        unused.erase(key);
+      }
+    }
+    spec.check(member);
+  });
+  if (!unused.empty()) {
+    throw Error(ErrorCode::kInvalidArgument, "the setting '", unused.begin()->first, "' names no stage of ",
+                pipeline.name(), "; write it as KIND.PARAMETER");
+  }
+  return pipeline;
+}
+
+}  // namespace myoloop

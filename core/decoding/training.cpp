@@ -1,0 +1,148 @@
+#include "core/decoding/training.hpp"
+
+#include <algorithm>
+
+#include "core/decoding/controllers/controller.hpp"
+#include "core/decoding/corpus.hpp"
+#include "core/decoding/decoder.hpp"
+#include "core/decoding/estimator.hpp"
+#include "core/decoding/model_format.hpp"
+#include "core/decoding/training_data.hpp"
+#include "core/statistics/tallies.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr int kLeastWindowsOfAClass = 3;
+constexpr int kLeastTargetWindows = 25;
+
+class Trainer {
+ public:
+  Trainer(v1::Model& model, std::span<const Recording> recordings, const TrainingOptions& options)
+      : model_(model),
+        pipeline_(*model.mutable_pipeline()),
+        report_(*model.mutable_report()),
+        options_(options),
+        shape_(window_shape(model)),
+        corpus_(model, recordings, options.progress.part(0, 0.1)) {}
+
+  void run() {
+    check_class_windows();
+    fit_conditioning();
+    const double split = !pipeline_.has_regressor() ? 1 : pipeline_.has_classifier() ? 0.55 : 0.1;
+    if (pipeline_.has_classifier()) {
+      fit_classifier(options_.progress.part(0.1, split));
+    }
+    if (pipeline_.has_regressor()) {
+      fit_regressor(options_.progress.part(split, 1));
+    }
+    controllers().fit(*pipeline_.mutable_controller(), controller_shape(model_), corpus_.source());
+  }
+
+ private:
+  void check_class_windows() {
+    const std::vector<int> counts = corpus_.class_counts();
+    for (int label = 0; label < std::ssize(counts); ++label) {
+      require(counts[label] >= kLeastWindowsOfAClass, "'", model_.class_names(label), "' is held for only ",
+              counts[label], " windows of ", pipeline_.window_ms(), " ms; record it for a few seconds at a time");
+      report_.set_windows(report_.windows() + counts[label]);
+    }
+  }
+
+  // Each filter is fitted to the signal as the filters before it leave it.
+  void fit_conditioning() {
+    google::protobuf::RepeatedPtrField<v1::Stage> stages;
+    stages.Swap(pipeline_.mutable_conditioning());
+    for (v1::Stage& stage : stages) {
+      filters().fit(stage, shape_, corpus_.source());
+      *pipeline_.add_conditioning() = std::move(stage);
+    }
+  }
+
+  void fit_features(v1::Head& head) {
+    for (v1::Stage& stage : *head.mutable_features()) {
+      features().fit(stage, shape_, corpus_.source());
+    }
+  }
+
+  /// Returns the held-out estimates, or none without validation.
+  Matrix fit_and_validate(v1::Head& head, Examples& examples, const LearnerCatalogue& learners,
+                          const Progress& progress) {
+    const bool validate = options_.validate && examples.fold_count >= 2;
+    examples.progress = progress.part(0, validate ? 0.5 : 1);
+    examples.progress.report(0, "training the " + std::string(learners.role()));
+    fit_estimator(head, examples, learners);
+    if (!validate) {
+      return {};
+    }
+    examples.progress = progress.part(0.5, 1);
+    report_.set_folds(std::max<int>(static_cast<int>(report_.folds()), examples.fold_count));
+    return held_out_estimates(head, examples, learners);
+  }
+
+  void fit_classifier(const Progress& progress) {
+    v1::Head& head = *pipeline_.mutable_classifier();
+    fit_features(head);
+    Examples examples = corpus_.class_examples(head);
+    if (examples.fold_count < 2) {
+      report_.add_notes(
+          "Some movement has only one repetition, so the model could not be validated. "
+          "Record at least two of each.");
+    }
+    const Matrix estimates = fit_and_validate(head, examples, classifiers(), progress);
+    ConfusionTally tally({model_.class_names().begin(), model_.class_names().end()});
+    for (Index row = 0; row < estimates.rows(); ++row) {
+      tally.add(model_.class_names(examples.labels[row]), winner(row_in(estimates, row)));
+    }
+    if (!tally.empty()) {
+      *report_.mutable_validation()->mutable_classes() = tally.scores();
+    }
+  }
+
+  void fit_regressor(const Progress& progress) {
+    v1::Head& head = *pipeline_.mutable_regressor();
+    fit_features(head);
+    Examples examples = corpus_.target_examples(head);
+    require(examples.size() >= kLeastTargetWindows, "there are only ", examples.size(),
+            " windows with targets; record for at least several seconds");
+    require((examples.targets.colwise().maxCoeff() - examples.targets.colwise().minCoeff()).maxCoeff() > 0,
+            "the targets (", join(model_.target_names()), ") never change; check the sensor and record again");
+    report_.set_windows(std::max<std::uint64_t>(report_.windows(), examples.size()));
+    const Matrix estimates = fit_and_validate(head, examples, regressors(), progress);
+    std::vector<Correlation> correlations(examples.outputs);
+    for (Index row = 0; row < estimates.rows(); ++row) {
+      for (Index target = 0; target < examples.outputs; ++target) {
+        correlations[target].add(examples.targets(row, target), estimates(row, target));
+      }
+    }
+    if (estimates.rows() > 0) {
+      *report_.mutable_validation()->mutable_targets() =
+          target_scores({model_.target_names().begin(), model_.target_names().end()}, correlations);
+    }
+  }
+
+  v1::Model& model_;
+  v1::Pipeline& pipeline_;
+  v1::TrainingReport& report_;
+  const TrainingOptions& options_;
+  WindowShape shape_;
+  Corpus corpus_;
+};
+
+}  // namespace
+
+v1::Model train(const v1::Pipeline& pipeline, std::span<const Recording> recordings, const TrainingOptions& options) {
+  v1::Model model;
+  model.set_format_version(kModelFormatVersion);
+  *model.mutable_pipeline() = pipeline;
+  model.mutable_provenance()->set_software_version(software_version());
+  fit_model_to_data(model, recordings);
+  Trainer(model, recordings, options).run();
+  // A model that would not load must fail here, while the wearer is still in the room.
+  const Decoder check(model);
+  return model;
+}
+
+}  // namespace myoloop

@@ -1,0 +1,35 @@
+#include "core/learning/learner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace myoloop {
+
+const TransformCatalogue& transforms() {
+  static const TransformCatalogue catalogue("transform", {scaling_transforms()});
+  return catalogue;
+}
+
+const LearnerCatalogue& classifiers() {
+  static const LearnerCatalogue catalogue("classifier", {gaussian_classifiers()});
+  return catalogue;
+}
+
+const LearnerCatalogue& regressors() {
+  static const LearnerCatalogue catalogue("regressor", {});
+  return catalogue;
+}
+
+int winner(VectorIn values) {
+  return static_cast<int>(std::max_element(values.data(), values.data() + values.size()) - values.data());
+}
+
+void softmax(VectorOut values) {
+  const double greatest = values.maxCoeff();
+  for (double& value : values) {
+    value = std::exp(value - greatest);
+  }
+  values /= values.sum();
+}
+
+}  // namespace myoloop

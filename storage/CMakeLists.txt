@@ -1,0 +1,1 @@
+myoloop_layer(myoloop_storage PUBLIC myoloop_core PRIVATE SQLite::SQLite3 ZLIB::ZLIB FastFloat::fast_float)
