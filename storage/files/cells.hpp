@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace myoloop {
+
+using Cells = std::span<const std::string_view>;
+
+/// Cuts rows into cells, trimmed and unquoted as in RFC 4180. A space as the delimiter stands for any run of blanks.
+class RowSplitter {
+ public:
+  /// Splits the row at the start of `text`, and returns its length without the line end; nothing if a quotation mark
+  /// is not closed where its cell ends.
+  std::optional<std::size_t> split(std::string_view text, char delimiter);
+  /// Valid until the next split, as long as the text is.
+  Cells cells() const { return cells_; }
+
+ private:
+  bool add_quoted(std::string_view text, std::size_t& at);
+
+  std::vector<std::string_view> cells_;
+  std::deque<std::string> unescaped_;
+};
+
+/// The number that is all of `cell`, with a decimal point or comma. It may be NaN or infinite.
+template <class Real>
+std::optional<Real> parse_number(std::string_view cell);
+
+/// Whether the mark in a number such as 1,234 or 12.500 could as well separate thousands.
+bool could_be_thousands(std::string_view number);
+
+}  // namespace myoloop

@@ -1,0 +1,180 @@
+#include "storage/files/text_decoding.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
+constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+
+void unify_line_ends(std::string& text) {
+  std::size_t kept = text.find('\r');
+  if (kept == std::string::npos) {
+    return;
+  }
+  for (std::size_t at = kept; at < text.size(); ++at) {
+    if (text[at] != '\r' || text[at + 1] != '\n') {
+      text[kept++] = text[at] == '\r' ? '\n' : text[at];
+    }
+  }
+  text.resize(kept);
+}
+
+/// The number of the line on which `start` ends.
+std::size_t last_line(std::string start) {
+  unify_line_ends(start);
+  return 1 + std::ranges::count(start, '\n');
+}
+
+struct Conversion {
+  std::string text;
+  /// False when `text` stops before bytes that the encoding does not allow.
+  bool complete = false;
+};
+
+Conversion to_utf8(std::string& bytes, const char* encoding) {
+  iconv_t opened = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
+    throw Error(ErrorCode::kFailedPrecondition, "this system cannot decode ", encoding, "; save the file as UTF-8");
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
+  const auto high = std::ranges::count_if(bytes, [](unsigned char byte) { return byte >= 0x80; });
+  std::string text(bytes.size() * 3 / 2 + 2 * high, '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  iconv(converter.get(), &from, &unread, &to, &room);
+  text.resize(text.size() - room);
+  return {std::move(text), unread == 0};
+}
+
+/// The encoding that a byte-order mark states, or that the zero bytes between ASCII characters betray; else null.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) {
+    return "UTF-32";
+  }
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
+    return "UTF-16";
+  }
+  if (bytes.size() < 4) {
+    return nullptr;
+  }
+  const auto zero_every_other = [&](std::size_t first) {
+    return bytes[first] == 0 && bytes[first + 2] == 0 && bytes[1 - first] != 0 && bytes[3 - first] != 0;
+  };
+  if (zero_every_other(0)) {
+    return "UTF-16BE";
+  }
+  return zero_every_other(1) ? "UTF-16LE" : nullptr;
+}
+
+bool is_ascii(std::string_view bytes) {
+  unsigned char bits = 0;
+  const char* data = bytes.data();
+#pragma omp simd reduction(| : bits)
+  for (std::size_t at = 0; at < bytes.size(); ++at) {
+    bits |= data[at];
+  }
+  return bits < 0x80;
+}
+
+std::string recode(std::string bytes, std::string_view name) {
+  const char* encoding = wide_encoding(bytes);
+  if (encoding == nullptr && (is_ascii(bytes) || bytes.find('\0') != std::string::npos)) {
+    return bytes;
+  }
+  Conversion result = to_utf8(bytes, encoding == nullptr ? "UTF-8" : encoding);
+  // Text that began as UTF-8 is damaged or mixed, and a code page would garble what came before.
+  if (!result.complete && encoding == nullptr && is_ascii(result.text)) {
+    result = to_utf8(bytes, "WINDOWS-1252");
+  }
+  if (!result.complete) {
+    throw Error(ErrorCode::kInvalidArgument, name, ", line ", last_line(result.text),
+                ": the text is damaged or in an unknown encoding; save the file as UTF-8");
+  }
+  return std::move(result.text);
+}
+
+/// The bytes that the control character at the start of `text` takes; 0 if there is none.
+std::size_t control_size(std::string_view text) {
+  const auto first = static_cast<unsigned char>(text[0]);
+  if (first == 0xC2 && text.size() > 1 && static_cast<unsigned char>(text[1]) < 0xA0) {
+    return 2;
+  }
+  return first < 0x20 || first == 0x7F ? 1 : 0;
+}
+
+}  // namespace
+
+std::string decode_text(std::string bytes, std::string_view name) {
+  std::string text = recode(std::move(bytes), name);
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    throw Error(ErrorCode::kInvalidArgument, name, ", line ", last_line(text.substr(0, zero)),
+                ": this is binary data, not text; give a CSV file");
+  }
+  while (text.starts_with(kUtf8Mark)) {
+    text.erase(0, kUtf8Mark.size());
+  }
+  if (text.ends_with('\x1A')) {  // The end-of-file mark of DOS.
+    text.pop_back();
+  }
+  unify_line_ends(text);
+  return text;
+}
+
+std::string_view trimmed(std::string_view text) {
+  while (!text.empty()) {
+    if (text.front() == ' ' || text.front() == '\t') {
+      text.remove_prefix(1);
+    } else if (text.back() == ' ' || text.back() == '\t') {
+      text.remove_suffix(1);
+    } else if (text.starts_with(kNoBreakSpace)) {
+      text.remove_prefix(kNoBreakSpace.size());
+    } else if (text.ends_with(kNoBreakSpace)) {
+      text.remove_suffix(kNoBreakSpace.size());
+    } else {
+      break;
+    }
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower) {
+    if (letter >= 'A' && letter <= 'Z') {
+      letter += 'a' - 'A';
+    }
+  }
+  return lower;
+}
+
+std::string excerpt(std::string_view text) {
+  constexpr std::size_t kLongest = 40;
+  std::string shown = "\"";
+  while (!text.empty() && (shown.size() <= kLongest || (text[0] & 0xC0) == 0x80)) {
+    const std::size_t control = control_size(text);
+    shown += control > 0 ? '?' : text[0];
+    text.remove_prefix(std::max<std::size_t>(control, 1));
+  }
+  return shown + (text.empty() ? "\"" : "...\"");
+}
+
+bool has_control_character(std::string_view text) {
+  while (!text.empty() && control_size(text) == 0) {
+    text.remove_prefix(1);
+  }
+  return !text.empty();
+}
+
+}  // namespace myoloop

@@ -1,0 +1,162 @@
+#include "storage/files/text_table.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "storage/files/text_decoding.hpp"
+
+namespace myoloop {
+namespace {
+
+std::size_t without_padding(Cells cells) {
+  std::size_t count = cells.size();
+  while (count > 0 && cells[count - 1].empty()) {
+    --count;
+  }
+  return count;
+}
+
+std::string_view first_line(std::string_view text) { return text.substr(0, text.find('\n')); }
+
+std::size_t count_line_ends(std::string_view text) {
+  std::size_t count = 0;
+  for (std::size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
+    ++count;
+  }
+  return count;
+}
+
+}  // namespace
+
+TextTable::TextTable(std::string name, std::string_view text, const TableStart& start)
+    : name_(std::move(name)),
+      rest_(text.substr(start.offset)),
+      delimiter_(start.delimiter),
+      marks_may_vary_(delimiter_ != ',' || rest_.find('"') != std::string_view::npos) {
+  for (std::string_view above = text.substr(0, start.offset); above.find('\n') != std::string_view::npos;) {
+    remarks_.push_back({next_line_++, first_line(above)});
+    above.remove_prefix(remarks_.back().text.size() + 1);
+  }
+  if (start.has_header) {
+    split_row();
+    const Cells names = splitter_.cells();
+    header_width_ = names.size();
+    columns_ = without_padding(names);
+    header_.assign(names.begin(), names.begin() + columns_);
+  }
+}
+
+std::size_t TextTable::rows_left() const {
+  return std::min(count_line_ends(rest_), rest_.size() / std::max<std::size_t>(columns_, 1)) + 1;
+}
+
+bool TextTable::next_row() {
+  while (!rest_.empty()) {
+    if (skip_comment()) {
+      continue;
+    }
+    split_row();
+    if (without_padding(splitter_.cells()) > 0) {
+      check_width();
+      return true;
+    }
+  }
+  if (!doubtful_number_.empty()) {
+    fail_at(mark_line_, "the mark in ", excerpt(doubtful_number_),
+            " could be decimal or separate thousands; save the file with commas between cells, decimal points and no "
+            "thousands separators");
+  }
+  return false;
+}
+
+void TextTable::split_row() {
+  line_ = next_line_;
+  const std::optional<std::size_t> length = splitter_.split(rest_, delimiter_);
+  if (!length) {
+    fail("a quotation mark is not closed at the end of its cell");
+  }
+  next_line_ += 1 + count_line_ends(rest_.substr(0, *length));
+  rest_.remove_prefix(std::min(*length + 1, rest_.size()));
+}
+
+bool TextTable::skip_comment() {
+  if (!is_comment(rest_)) {
+    return false;
+  }
+  // A row that starts with a spreadsheet's #N/A is still a sample, and dropping it would shift time.
+  const std::string_view line = first_line(rest_);
+  if (splitter_.split(line, delimiter_) && splitter_.cells()[0] != "#" && splitter_.cells().size() >= columns_) {
+    const auto is_number = [](std::string_view cell) { return parse_number<double>(cell).has_value(); };
+    const std::string_view first = splitter_.cells()[0];
+    if (std::ranges::any_of(splitter_.cells(), is_number) || first == "#N/A" || first.ends_with('!')) {
+      return false;
+    }
+  }
+  remarks_.push_back({next_line_++, line});
+  rest_.remove_prefix(std::min(line.size() + 1, rest_.size()));
+  return true;
+}
+
+void TextTable::check_width() {
+  const Cells cells = splitter_.cells();
+  if (row_width_ == 0) {
+    row_width_ = cells.size();
+    if (header_.empty()) {
+      // One delimiter may close every row; a second stands for a missing value.
+      columns_ = cells.size() - (cells.back().empty() ? 1 : 0);
+    }
+  }
+  const bool padded_alike = cells.size() == row_width_ || cells.size() == header_width_;
+  if (cells.size() != columns_ && (cells.size() < columns_ || without_padding(cells) > columns_ || !padded_alike)) {
+    fail("the row has ", cells.size(), cells.size() == 1 ? " cell" : " cells", " where the ",
+         header_.empty() ? "first row" : "header", " has ", columns_);
+  }
+}
+
+template <class Real>
+Real TextTable::number(std::size_t column) {
+  const std::optional<Real> value = parse_number<Real>(cell(column));
+  if (!value || !std::isfinite(*value)) {
+    refuse_number(column);
+  }
+  if (marks_may_vary_) {
+    check_decimal_mark(cell(column));
+  }
+  return *value;
+}
+
+template float TextTable::number(std::size_t column);
+template double TextTable::number(std::size_t column);
+
+void TextTable::refuse_number(std::size_t column) const {
+  const std::string name = header_.empty() ? concat(column + 1) : excerpt(header_[column]);
+  if (cell(column).empty()) {
+    fail("column ", name, " is empty, and needs a number");
+  }
+  fail("column ", name, " holds ", excerpt(cell(column)), ", which is not a ",
+       parse_number<double>(cell(column)) ? "finite number within range" : "number");
+}
+
+void TextTable::check_decimal_mark(std::string_view number) {
+  const auto* mark = std::ranges::find_if(number, [](char letter) { return letter == '.' || letter == ','; });
+  if (mark == number.end()) {
+    return;
+  }
+  if (decimal_mark_ == 0) {
+    decimal_mark_ = *mark;
+    mark_line_ = line_;
+    // Semicolons come from the countries where a point separates thousands.
+    if (*mark == ',' || delimiter_ == ';') {
+      doubtful_number_ = number;
+    }
+  }
+  if (*mark != decimal_mark_) {
+    fail(excerpt(number), " has a ", *mark == ',' ? "comma" : "point", " where numbers on line ", mark_line_,
+         " have a ", *mark == ',' ? "point" : "comma", "; use one decimal mark and no thousands separators");
+  }
+  if (!doubtful_number_.empty() && !could_be_thousands(number)) {
+    doubtful_number_.clear();
+  }
+}
+
+}  // namespace myoloop

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "proto/support/error.hpp"
+#include "storage/files/cells.hpp"
+#include "storage/files/table_start.hpp"
+
+namespace myoloop {
+
+/// Walks the rows of delimited text, and knows nothing of what the columns mean.
+class TextTable {
+ public:
+  /// A title or a comment.
+  struct Remark {
+    std::size_t line = 0;
+    std::string_view text;
+  };
+
+  /// `text` is decoded and outlives the table; `name` stands in messages.
+  TextTable(std::string name, std::string_view text, const TableStart& start);
+
+  /// The columns' names as written; none without a header.
+  const std::vector<std::string>& header() const { return header_; }
+  /// Those met so far.
+  const std::vector<Remark>& remarks() const { return remarks_; }
+  char delimiter() const { return delimiter_; }
+  std::size_t columns() const { return columns_; }
+  /// An upper bound, for reserving memory.
+  std::size_t rows_left() const;
+
+  /// Moves to the next row, past empty rows and comments; false at the end. Throws on a short or long row, and at the
+  /// end if the file never showed whether its marks are decimal. Read every row before trusting a number.
+  bool next_row();
+  std::string_view cell(std::size_t column) const { return splitter_.cells()[column]; }
+  /// Throws unless the cell is a finite number. For float and double.
+  template <class Real>
+  Real number(std::size_t column);
+
+  /// Throws an Error that names the file and the current line.
+  template <class... Parts>
+  [[noreturn]] void fail(const Parts&... cause) const {
+    fail_at(line_, cause...);
+  }
+  template <class... Parts>
+  [[noreturn]] void fail_at(std::size_t line, const Parts&... cause) const {
+    throw Error(ErrorCode::kInvalidArgument, name_, ", line ", line, ": ", cause...);
+  }
+
+ private:
+  void split_row();
+  bool skip_comment();
+  void check_width();
+  void check_decimal_mark(std::string_view number);
+  [[noreturn]] void refuse_number(std::size_t column) const;
+
+  std::string name_;
+  std::string_view rest_;
+  char delimiter_;
+  /// False where no number can hold a comma.
+  bool marks_may_vary_;
+  RowSplitter splitter_;
+  std::vector<std::string> header_;
+  std::vector<Remark> remarks_;
+  std::size_t line_ = 0;
+  std::size_t next_line_ = 1;
+  std::size_t columns_ = 0;
+  /// Cells in the header and in the first row; those beyond `columns_` are empty padding.
+  std::size_t header_width_ = 0;
+  std::size_t row_width_ = 0;
+  char decimal_mark_ = 0;
+  std::size_t mark_line_ = 0;
+  /// The first number with a mark, for as long as every such number could be in thousands.
+  std::string doubtful_number_;
+};
+
+}  // namespace myoloop

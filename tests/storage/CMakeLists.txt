@@ -1,0 +1,1 @@
+myoloop_tests(storage myoloop_storage)
