@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "myoloop/v1/recording.pb.h"
+#include "storage/database/tables.hpp"
+
+namespace myoloop {
+
+/// What finished trials recorded.
+class RecordingStore {
+ public:
+  explicit RecordingStore(Database& database) : database_(database) {}
+
+  v1::Recording get(const std::string& id) const;
+  Listing<v1::Recording> list(const Page& page, const Scope& scope) const;
+  /// Hands `take` the chunks that overlap the samples from `first_sample` up to `end_sample` (0 for no end), in order,
+  /// until it returns false. It holds little memory, and no transaction while `take` runs.
+  void read_chunks(const std::string& id, std::uint64_t first_sample, std::uint64_t end_sample,
+                   const std::function<bool(v1::RecordingChunk&)>& take) const;
+
+ private:
+  Database& database_;
+};
+
+}  // namespace myoloop

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <google/protobuf/field_mask.pb.h>
+
+#include <string>
+
+#include "myoloop/v1/lab.pb.h"
+#include "storage/database/tables.hpp"
+
+namespace myoloop {
+
+/// The people in the lab's studies.
+class SubjectStore {
+ public:
+  explicit SubjectStore(Database& database) : database_(database) {}
+
+  /// Makes an id if there is none. A repeat returns what is stored.
+  v1::Subject create(v1::Subject subject);
+  v1::Subject get(const std::string& id) const;
+  /// An empty `code` or `group` matches all.
+  Listing<v1::Subject> list(const Page& page, const std::string& code, const std::string& group) const;
+  v1::Subject update(const v1::Subject& changes, const google::protobuf::FieldMask& mask);
+  /// Without `force`, refuses a subject who has sessions or models.
+  void remove(const std::string& id, bool force);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace myoloop
