@@ -1,0 +1,1 @@
+myoloop_layer(myoloop_server PROGRAM myoloop-server PUBLIC myoloop_storage myoloop_rpc PRIVATE spdlog::spdlog CLI11::CLI11)

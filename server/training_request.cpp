@@ -1,0 +1,156 @@
+#include "server/training_request.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <set>
+
+#include "core/decoding/model_format.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training.hpp"
+#include "myoloop/v1/lab_service.pb.h"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+#include "storage/database/fields.hpp"
+#include "storage/database/recording_store.hpp"
+#include "storage/database/session_store.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr int kMaxRecordings = 200;
+// Training holds its recordings in memory, as floats: 2 GiB.
+constexpr double kMaxValues = 1 << 29;
+constexpr double kLoadingShare = 0.1;
+
+struct Plan {
+  std::vector<v1::Recording> recordings;
+  std::string subject_id;
+  std::string decoder;
+  /// The user's own. A built-in one is chosen once the signal has been read.
+  std::optional<v1::Pipeline> pipeline;
+  PipelineChanges changes;
+  std::string model_name;
+};
+
+void check_same_shape(const v1::Recording& first, const v1::Recording& other) {
+  const v1::SignalLayout& a = first.signal();
+  const v1::SignalLayout& b = other.signal();
+  require(a.channel_count() == b.channel_count() && std::abs(a.rate_hz() - b.rate_hz()) <= 1e-4 * a.rate_hz(),
+          "recording ", first.id(), " has ", a.channel_count(), " channels at ", a.rate_hz(), " Hz, but ", other.id(),
+          " has ", b.channel_count(), " at ", b.rate_hz(), " Hz; train on recordings of one shape");
+}
+
+void choose_recordings(const v1::StartTrainingRequest& request, Database& database, Plan& plan) {
+  require(!request.recording_ids().empty(), "name at least one recording to train on");
+  require(request.recording_ids_size() <= kMaxRecordings, "a model may be trained on at most ", kMaxRecordings,
+          " recordings");
+  std::set<std::string> seen;
+  double values = 0;
+  for (const std::string& id : request.recording_ids()) {
+    const v1::Recording& recording = plan.recordings.emplace_back(RecordingStore(database).get(id));
+    require(seen.insert(id).second, "recording ", id, " is named twice, which would flatter the validation");
+    const std::string subject_id = SessionStore(database).get(recording.session_id()).subject_id();
+    require(plan.subject_id.empty() || plan.subject_id == subject_id, "recordings ", plan.recordings.front().id(),
+            " and ", id, " are of different subjects; a model is trained for one person");
+    plan.subject_id = subject_id;
+    check_same_shape(plan.recordings.front(), recording);
+    values += static_cast<double>(recording.samples_stored() + recording.samples_lost()) *
+              (recording.signal().channel_count() + recording.signal().target_names_size());
+  }
+  if (values > kMaxValues) {
+    throw Error(ErrorCode::kResourceExhausted, "the recordings hold ", values, " values, and training takes at most ",
+                kMaxValues, "; choose fewer or shorter ones");
+  }
+}
+
+// Which stages a built-in decoder has depends on the signal, so this only asks that some stage takes the setting.
+void check_setting(const std::string& key, double value, const std::vector<v1::StageInfo>& stages) {
+  const v1::ParameterInfo* named = nullptr;
+  for (const v1::StageInfo& stage : stages) {
+    for (const v1::ParameterInfo& parameter : stage.parameters()) {
+      if (key != stage.kind() + "." + parameter.name()) {
+        continue;
+      }
+      if (value >= parameter.minimum() && value <= parameter.maximum()) {
+        return;
+      }
+      named = &parameter;
+    }
+  }
+  if (named == nullptr) {
+    throw Error(ErrorCode::kInvalidArgument, "no stage has the setting '", key,
+                "'; write it as KIND.PARAMETER, from the list of decoders and stages");
+  }
+  throw Error(ErrorCode::kInvalidArgument, "the setting '", key, "' must be from ", named->minimum(), " to ",
+              named->maximum(), ", not ", value);
+}
+
+void choose_decoder(const v1::StartTrainingRequest& request, Plan& plan) {
+  for (const double time_ms : {request.window_ms(), request.step_ms()}) {
+    require(std::isfinite(time_ms) && time_ms >= 0,
+            "window_ms and step_ms must be positive, or 0 for the decoder's own, not ", time_ms);
+  }
+  plan.changes = {request.window_ms(), request.step_ms(), {request.settings().begin(), request.settings().end()}};
+  if (request.has_pipeline()) {
+    require(request.decoder().empty(), "give a decoder or a pipeline, not both");
+    check_name("the pipeline's name", request.pipeline().name());
+    plan.pipeline = request.pipeline();
+    plan.decoder = request.pipeline().name().empty() ? "custom" : request.pipeline().name();
+    plan.pipeline->set_name(plan.decoder);
+    customise(*plan.pipeline, plan.changes);
+    return;
+  }
+  plan.decoder = request.decoder().empty() ? default_decoder() : request.decoder();
+  check_decoder_name(plan.decoder);
+  const std::vector<v1::StageInfo> stages = describe_stages();
+  for (const auto& [key, value] : plan.changes.settings) {
+    check_setting(key, value, stages);
+  }
+}
+
+Recording load(const v1::Recording& stored, Database& database, const Progress& progress) {
+  RecordingBuilder builder(stored.id(), stored.signal());
+  double chunks = 0;
+  RecordingStore(database).read_chunks(stored.id(), 0, 0, [&](const v1::RecordingChunk& chunk) {
+    progress.report(chunks++ / static_cast<double>(stored.chunk_count()), "loading the recordings");
+    builder.add(chunk);
+    return true;
+  });
+  return builder.finish();
+}
+
+std::string carry_out(const Plan& plan, Database& database, const Progress& progress) {
+  std::vector<Recording> recordings;
+  const double share = kLoadingShare / static_cast<double>(plan.recordings.size());
+  for (const v1::Recording& stored : plan.recordings) {
+    const double done = share * static_cast<double>(recordings.size());
+    recordings.push_back(load(stored, database, progress.part(done, done + share)));
+  }
+  const v1::Pipeline pipeline =
+      customise(plan.pipeline ? *plan.pipeline : built_in_pipeline(plan.decoder, recordings), plan.changes);
+  v1::Model model = train(pipeline, recordings, {.progress = progress.part(kLoadingShare, 1)});
+  model.set_id(new_id("model"));
+  model.set_name(plan.model_name.empty() ? plan.decoder : plan.model_name);
+  *model.mutable_provenance()->mutable_create_time() = time_now();
+  model.mutable_provenance()->set_subject_id(plan.subject_id);
+  return encode_model(std::move(model));
+}
+
+}  // namespace
+
+v1::TrainingJob start_training(const v1::StartTrainingRequest& request, Database& database, TrainingJobs& jobs) {
+  Plan plan{.model_name = request.model_name()};
+  check_name("the model's name", plan.model_name);
+  choose_decoder(request, plan);
+  choose_recordings(request, database, plan);
+
+  v1::TrainingJob description;
+  description.set_decoder(plan.decoder);
+  *description.mutable_recording_ids() = request.recording_ids();
+  return jobs.submit(std::move(description), [plan = std::move(plan), &database](const Progress& progress) {
+    return carry_out(plan, database, progress);
+  });
+}
+
+}  // namespace myoloop
