@@ -1,6 +1,7 @@
 #include "core/hand/hand_layout.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/hand/grasps.hpp"
 #include "myoloop/v1/hand.pb.h"
@@ -43,7 +44,11 @@ Posture HandLayout::to_posture(const MotorValues& positions) const {
 float HandLayout::force_on(std::size_t motor, const FingertipForces& forces_n) const {
   float most = 0;
   for (std::size_t finger = 0; finger < kFingertips; ++finger) {
-    most = std::max(most, motors[motor].axes[kThumb + finger] ? forces_n[finger] : 0);
+    const float force_n = motors[motor].axes[kThumb + finger] ? forces_n[finger] : 0;
+    if (!std::isfinite(force_n)) {
+      return NAN;
+    }
+    most = std::max(most, force_n);
   }
   return most;
 }

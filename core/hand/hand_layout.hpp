@@ -41,7 +41,7 @@ struct HandLayout {
   /// A motor that moves several axes takes their mean.
   MotorValues to_motors(const Posture& posture) const;
   Posture to_posture(const MotorValues& positions) const;
-  /// The most force on any fingertip that `motor` moves.
+  /// The most force on any fingertip that `motor` moves; NaN if one of them is not finite.
   float force_on(std::size_t motor, const FingertipForces& forces_n) const;
   v1::HandDescription describe() const;
 };

@@ -43,7 +43,10 @@ void SafetyStage::step(const MotorGoal& goal, const HandReading& reading, float 
     float move = fraction(goal.positions[motor]) - command;
 
     const float force = layout_.force_on(motor, reading.forces_n) / layout_.max_force_n;
-    if (force > kTouching) {
+    if (std::isnan(force)) {
+      // With a failed sensor nothing would limit the grip, but the wearer must still be able to let go.
+      move = std::min(move, 0.0F);
+    } else if (force > kTouching) {
       const float correction = kForceGain * (fraction(goal.grip_force) - force) * stride_s;
       move = std::min(move, goal.regulate_force ? correction : std::max(correction, 0.0F));
     }
