@@ -113,6 +113,8 @@ void BiquadCascade::process(std::span<double> samples) {
   }
   // Keeps a silent channel from decaying into denormal numbers, which are many times slower.
   constexpr double kFloor = 1e-100;
+  // Rounds that floor out of the output, where features that count signs would take it for signal.
+  constexpr double kRounding = 1e-60;
   const std::size_t channels = channels_;
   double* __restrict first = delays_.data();
   for (const Biquad section : sections_) {
@@ -125,7 +127,7 @@ void BiquadCascade::process(std::span<double> samples) {
         const double output = section.b0 * input + first[channel];
         first[channel] = section.b1 * input + second[channel] - section.a1 * output;
         second[channel] = section.b2 * input + kFloor - section.a2 * output;
-        sample[channel] = output;
+        sample[channel] = (output + kRounding) - kRounding;
       }
     }
     first += 2 * channels;
