@@ -1,0 +1,1 @@
+myoloop_tests(core myoloop_storage)

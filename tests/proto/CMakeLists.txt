@@ -1,0 +1,1 @@
+myoloop_tests(proto myoloop_rpc)
