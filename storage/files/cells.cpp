@@ -37,8 +37,9 @@ bool parse_all(std::string_view text, Real& value) {
   return error == std::errc() && end == text.data() + text.size();
 }
 
-/// Respells a decimal comma, a plus sign and a typographic minus.
-std::string plain_spelling(std::string_view number) {
+/// Allows a decimal comma, a plus sign and a typographic minus.
+template <class Real>
+[[gnu::noinline]] bool parse_respelt(std::string_view number, Real& value) {
   constexpr std::string_view kMinus = "\xE2\x88\x92";
   std::string plain(number);
   std::ranges::replace(plain, ',', '.');
@@ -47,12 +48,17 @@ std::string plain_spelling(std::string_view number) {
   } else if (plain.starts_with('+') && !plain.starts_with("+-")) {
     plain.erase(0, 1);
   }
-  return plain;
+  return parse_all(plain, value);
 }
 
 }  // namespace
 
 std::optional<std::size_t> RowSplitter::split(std::string_view text, char delimiter) {
+  const std::string_view line = text.substr(0, text.find('\n'));
+  if (delimiter != ' ' && line.find('"') == std::string_view::npos) {
+    split_unquoted(line, delimiter);
+    return line.size();
+  }
   cells_.clear();
   unescaped_.clear();
   for (std::size_t at = skip_padding(text, 0, delimiter);;) {
@@ -61,7 +67,7 @@ std::optional<std::size_t> RowSplitter::split(std::string_view text, char delimi
       return std::nullopt;
     }
     const std::string_view raw(text.data() + at, cell_end(text, at, delimiter) - at);
-    const std::string_view cell = is_bare(raw) ? raw : trimmed(raw);
+    const std::string_view cell = trimmed(raw);
     if (!quoted) {
       cells_.push_back(cell);
     } else if (!cell.empty()) {
@@ -74,6 +80,23 @@ std::optional<std::size_t> RowSplitter::split(std::string_view text, char delimi
     if (delimiter != ' ') {
       at = skip_padding(text, at + 1, delimiter);
     }
+  }
+}
+
+// Cells vary in length, so a branch on each delimiter would be mispredicted about once a cell.
+void RowSplitter::split_unquoted(std::string_view line, char delimiter) {
+  ends_.resize(std::max(ends_.size(), line.size() + 1));
+  std::size_t* const ends = ends_.data();
+  std::size_t last = 0;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    ends[last] = at;
+    last += static_cast<std::size_t>(line[at] == delimiter);
+  }
+  ends[last] = line.size();
+  cells_.resize(last + 1);
+  for (std::size_t cell = 0, begin = 0; cell <= last; begin = ends[cell++] + 1) {
+    const std::string_view raw(line.data() + begin, ends[cell] - begin);
+    cells_[cell] = is_bare(raw) ? raw : trimmed(raw);
   }
 }
 
@@ -94,17 +117,14 @@ bool RowSplitter::add_quoted(std::string_view text, std::size_t& at) {
   }
 }
 
-template <class Real>
-std::optional<Real> parse_number(std::string_view cell) {
-  Real value = 0;
-  if (parse_all(cell, value) || parse_all(plain_spelling(cell), value)) {
-    return value;
-  }
-  return std::nullopt;
-}
+bool parse_number(std::string_view cell, float& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
 
-template std::optional<float> parse_number(std::string_view cell);
-template std::optional<double> parse_number(std::string_view cell);
+bool parse_number(std::string_view cell, double& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
+
+std::optional<double> parse_number(std::string_view cell) {
+  double value = 0;
+  return parse_number(cell, value) ? std::optional(value) : std::nullopt;
+}
 
 bool could_be_thousands(std::string_view number) {
   const std::size_t first = number.find_first_of("0123456789");

@@ -22,15 +22,19 @@ class RowSplitter {
   Cells cells() const { return cells_; }
 
  private:
+  void split_unquoted(std::string_view line, char delimiter);
   bool add_quoted(std::string_view text, std::size_t& at);
 
   std::vector<std::string_view> cells_;
+  std::vector<std::size_t> ends_;
   std::deque<std::string> unescaped_;
 };
 
 /// The number that is all of `cell`, with a decimal point or comma. It may be NaN or infinite.
-template <class Real>
-std::optional<Real> parse_number(std::string_view cell);
+std::optional<double> parse_number(std::string_view cell);
+/// The same for inner loops, where returning an optional is slow.
+bool parse_number(std::string_view cell, float& value);
+bool parse_number(std::string_view cell, double& value);
 
 /// Whether the mark in a number such as 1,234 or 12.500 could as well separate thousands.
 bool could_be_thousands(std::string_view number);

@@ -32,7 +32,7 @@ double stated_rate(const TextTable& table) {
     if (!text) {
       continue;
     }
-    const double stated = parse_number<double>(*text).value_or(0);
+    const double stated = parse_number(*text).value_or(0);
     if (!(stated > 0 && stated <= kMaxRateHz)) {
       table.fail_at(line, "rate_hz is ", excerpt(*text), ", and must be a number above 0 and at most ", kMaxRateHz);
     }
@@ -74,6 +74,7 @@ class RunReader {
     if (has_control_character(label)) {
       table_.fail("the label ", excerpt(label), " holds a control character");
     }
+    check_accents(label);
     std::string folded = lower_case(label);
     // "Rest" taken for a movement would move the hand.
     if (folded == kRestLabel) {
@@ -84,6 +85,18 @@ class RunReader {
       table_.fail("the labels ", excerpt(label), " and ", excerpt(first), " differ only in case; spell them alike");
     }
     return first;
+  }
+
+  // An accent may be part of its letter or a character of its own, and the two spellings look the same.
+  void check_accents(std::string_view label) {
+    const bool separate = label.find('\xCC') != std::string_view::npos;
+    const bool joined = label.find_first_of("\xC3\xC4\xC5") != std::string_view::npos;
+    if (separate != joined && separate_accents_.value_or(separate) != separate) {
+      table_.fail("the label ", excerpt(label), " encodes its accents unlike the labels above; type it again");
+    }
+    if (separate != joined) {
+      separate_accents_ = separate;
+    }
   }
 
   std::uint32_t repetition() {
@@ -100,6 +113,7 @@ class RunReader {
   TextTable& table_;
   const RecordingColumns& columns_;
   std::map<std::string, std::string> spellings_;
+  std::optional<bool> separate_accents_;
   std::string last_cell_;
   std::string name_;
 };

@@ -11,7 +11,7 @@ namespace myoloop {
 Recording read_recording(const std::filesystem::path& path, const ReadOptions& options) {
   require(options.rate_hz >= 0 && options.rate_hz <= kMaxRateHz, "the rate must be above 0 and at most ", kMaxRateHz,
           " Hz, not ", options.rate_hz);
-  const std::string name = path.string();
+  const std::string name = as_utf8(path.string());
   Recording recording = parse_csv_recording(name, decode_text(read_file(path), name));
   recording.name = name;
   if (recording.rate_hz == 0) {

@@ -38,7 +38,7 @@ Census census(std::string_view line, char delimiter) {
     for (const std::string_view cell : splitter.cells()) {
       ++found.cells;
       found.filled += cell.empty() ? 0 : 1;
-      found.numbers += parse_number<double>(cell) ? 1 : 0;
+      found.numbers += parse_number(cell) ? 1 : 0;
     }
   }
   return found;

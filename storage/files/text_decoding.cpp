@@ -88,14 +88,28 @@ bool is_ascii(std::string_view bytes) {
   return bits < 0x80;
 }
 
+/// Western text has neither UTF-8's accented letters and punctuation, nor the whole words beyond ASCII that other
+/// code pages have.
+bool could_be_windows_1252(std::string_view bytes) {
+  int run = 0;
+  unsigned char before = 0;
+  for (const unsigned char byte : bytes) {
+    run = byte >= 0x80 ? run + 1 : 0;
+    if (run == 4 || ((before == 0xC2 || before == 0xC3 || before == 0xE2) && (byte & 0xC0) == 0x80)) {
+      return false;
+    }
+    before = byte;
+  }
+  return true;
+}
+
 std::string recode(std::string bytes, std::string_view name) {
   const char* encoding = wide_encoding(bytes);
   if (encoding == nullptr && (is_ascii(bytes) || bytes.find('\0') != std::string::npos)) {
     return bytes;
   }
   Conversion result = to_utf8(bytes, encoding == nullptr ? "UTF-8" : encoding);
-  // Text that began as UTF-8 is damaged or mixed, and a code page would garble what came before.
-  if (!result.complete && encoding == nullptr && is_ascii(result.text)) {
+  if (!result.complete && encoding == nullptr && is_ascii(result.text) && could_be_windows_1252(bytes)) {
     result = to_utf8(bytes, "WINDOWS-1252");
   }
   if (!result.complete) {
@@ -130,6 +144,13 @@ std::string decode_text(std::string bytes, std::string_view name) {
   }
   unify_line_ends(text);
   return text;
+}
+
+std::string as_utf8(std::string name) {
+  if (!is_ascii(name) && !to_utf8(name, "UTF-8").complete) {
+    std::ranges::replace_if(name, [](unsigned char byte) { return byte >= 0x80; }, '?');
+  }
+  return name;
 }
 
 std::string_view trimmed(std::string_view text) {

@@ -6,8 +6,11 @@
 namespace myoloop {
 
 /// Turns a text file's bytes into valid UTF-8 with "\n" line ends and no byte-order mark. Reads UTF-8, UTF-16 and
-/// UTF-32, and takes anything else for Windows-1252. `name` stands in the Error for binary or damaged text.
+/// UTF-32, and Windows-1252. `name` stands in the Error for anything else.
 std::string decode_text(std::string bytes, std::string_view name);
+
+/// A file name that Protobuf and JSON can carry: unless it is UTF-8, bytes beyond ASCII become '?'.
+std::string as_utf8(std::string name);
 
 /// Without the spaces, tabs and no-break spaces at either end.
 std::string_view trimmed(std::string_view text);

@@ -86,7 +86,7 @@ bool TextTable::skip_comment() {
   // A row that starts with a spreadsheet's #N/A is still a sample, and dropping it would shift time.
   const std::string_view line = first_line(rest_);
   if (splitter_.split(line, delimiter_) && splitter_.cells()[0] != "#" && splitter_.cells().size() >= columns_) {
-    const auto is_number = [](std::string_view cell) { return parse_number<double>(cell).has_value(); };
+    const auto is_number = [](std::string_view cell) { return parse_number(cell).has_value(); };
     const std::string_view first = splitter_.cells()[0];
     if (std::ranges::any_of(splitter_.cells(), is_number) || first == "#N/A" || first.ends_with('!')) {
       return false;
@@ -115,14 +115,14 @@ void TextTable::check_width() {
 
 template <class Real>
 Real TextTable::number(std::size_t column) {
-  const std::optional<Real> value = parse_number<Real>(cell(column));
-  if (!value || !std::isfinite(*value)) {
+  Real value = 0;
+  if (!parse_number(cell(column), value) || !std::isfinite(value)) {
     refuse_number(column);
   }
   if (marks_may_vary_) {
     check_decimal_mark(cell(column));
   }
-  return *value;
+  return value;
 }
 
 template float TextTable::number(std::size_t column);
@@ -134,7 +134,7 @@ void TextTable::refuse_number(std::size_t column) const {
     fail("column ", name, " is empty, and needs a number");
   }
   fail("column ", name, " holds ", excerpt(cell(column)), ", which is not a ",
-       parse_number<double>(cell(column)) ? "finite number within range" : "number");
+       parse_number(cell(column)) ? "finite number within range" : "number");
 }
 
 void TextTable::check_decimal_mark(std::string_view number) {

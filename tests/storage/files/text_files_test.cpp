@@ -95,6 +95,9 @@ TEST(RecordingFile, NamesTheLineAndTheCause) {
       {"emg1,label\n1,open\n2,Open\n", "differ only in case"},
       {"emg1,label\n1,a\x1B[2J\n", "control character"},
       {"emg1,label\n1,é\n2,\xE9\n", "line 4: the text is damaged"},
+      {"emg1,label\n1,\xE9\n2,é\n", "line 3: the text is damaged"},
+      {"emg1,label\n1,\xEF\xEE\xEA\xEE\xE9\n", "unknown encoding"},
+      {"emg1,label\n1,\u00E9\n2,e\u0301\n", "encodes its accents unlike"},
       {"emg1,label,repetition\n1,a,1.5\n", "whole number"},
       {"emg1\n1\n\0\0\0"s, "line 4: this is binary data"},
       {"emg1\n1\n# rate_hz: 100\n2\n", "line 4: the rate is given as 100 Hz here and as 200 Hz above"},
@@ -107,6 +110,12 @@ TEST(RecordingFile, NamesTheLineAndTheCause) {
   }
   EXPECT_THAT(error_of([] { read(""); }), IsError(ErrorCode::kInvalidArgument, "is empty"));
   EXPECT_THAT(error_of([] { read_recording("absent.csv"); }), IsError(ErrorCode::kNotFound, "absent.csv"));
+}
+
+TEST(RecordingFile, IsNamedInUtf8SoThatItsModelLoads) {
+  const TempDir folder;
+  EXPECT_THAT(read_recording(folder.write("caf\xE9.csv", "emg1\n1\n"), {1}).name, testing::EndsWith("caf?.csv"));
+  EXPECT_THAT(read_recording(folder.write("café.csv", "emg1\n1\n"), {1}).name, testing::EndsWith("café.csv"));
 }
 
 TEST(RecordingFile, NeverGuessesTheRate) {
