@@ -1,1 +1,2 @@
-myoloop_layer(myoloop_storage PUBLIC myoloop_core PRIVATE SQLite::SQLite3 ZLIB::ZLIB FastFloat::fast_float)
+myoloop_layer(myoloop_storage PUBLIC myoloop_core PRIVATE SQLite::SQLite3 ZLIB::ZLIB FastFloat::fast_float
+                                                      tomlplusplus::tomlplusplus)

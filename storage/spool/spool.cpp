@@ -1,0 +1,67 @@
+#include "storage/spool/spool.hpp"
+
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr const char* kExtension = ".spool";
+
+}  // namespace
+
+Spool::Spool(std::filesystem::path folder) : folder_(std::move(folder)) {
+  make_private_folder(folder_);
+  std::set<std::pair<std::filesystem::file_time_type, std::string>> found;
+  for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
+    if (entry.path().extension() == kExtension) {
+      found.emplace(entry.last_write_time(), entry.path().stem());
+    }
+  }
+  for (const auto& [time, trial_id] : found) {
+    pending_.push_back(trial_id);
+  }
+}
+
+std::filesystem::path Spool::path_of(const std::string& trial_id) const { return folder_ / (trial_id + kExtension); }
+
+std::unique_ptr<SpoolWriter> Spool::create(const v1::Trial& trial) {
+  check_id("trial", trial.id());
+  if (std::filesystem::exists(path_of(trial.id()))) {
+    throw Error(ErrorCode::kAlreadyExists, "trial ", trial.id(), " has already run; give the new one another id");
+  }
+  return std::make_unique<SpoolWriter>(path_of(trial.id()), trial);
+}
+
+void Spool::close(const std::string& trial_id) {
+  const std::lock_guard lock(mutex_);
+  pending_.push_back(trial_id);
+}
+
+std::vector<std::string> Spool::pending() const {
+  const std::lock_guard lock(mutex_);
+  return pending_;
+}
+
+void Spool::remove(const std::string& trial_id) {
+  std::error_code error;
+  std::filesystem::remove(path_of(trial_id), error);
+  if (error) {
+    throw_file_error("remove", path_of(trial_id), error.value());
+  }
+  const std::lock_guard lock(mutex_);
+  std::erase(pending_, trial_id);
+}
+
+void Spool::set_aside(const std::string& trial_id, std::string reason) {
+  const std::lock_guard lock(mutex_);
+  std::erase(pending_, trial_id);
+  refused_[trial_id] = std::move(reason);
+}
+
+std::map<std::string, std::string> Spool::refused() const {
+  const std::lock_guard lock(mutex_);
+  return refused_;
+}
+
+}  // namespace myoloop
