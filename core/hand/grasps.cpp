@@ -52,17 +52,16 @@ const Grasp& grasp_named(std::string_view name) {
   return *grasp;
 }
 
-const Grasp* grasp_for_movement(const std::string& movement) {
-  std::string name = movement;
-  std::ranges::transform(name, name.begin(), [](unsigned char c) {
-    return c == ' ' || c == '-' ? '_' : static_cast<char>(std::tolower(c));
-  });
+const Grasp* grasp_for_movement(std::string_view movement) {
+  const auto plain = [](unsigned char c) { return c == ' ' || c == '-' ? '_' : std::tolower(c); };
+  const auto is_called = [&](std::string_view name) { return std::ranges::equal(movement, name, {}, plain, plain); };
   for (const auto& [synonym, grasp] : kSynonyms) {
-    if (synonym == name) {
+    if (is_called(synonym)) {
       return find_grasp(grasp);
     }
   }
-  return find_grasp(name);
+  const auto* found = std::ranges::find_if(kGrasps, is_called, &Grasp::name);
+  return found == kGrasps.end() ? nullptr : found;
 }
 
 }  // namespace myoloop

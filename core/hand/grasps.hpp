@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <string_view>
 
 #include "core/hand/intent.hpp"
@@ -20,6 +19,6 @@ std::span<const Grasp> grasps();
 const Grasp& grasp_named(std::string_view name);
 
 /// The grasp that a movement's name usually means; null for rest, for the wrist, and for names that are not known.
-const Grasp* grasp_for_movement(const std::string& movement);
+const Grasp* grasp_for_movement(std::string_view movement);
 
 }  // namespace myoloop

@@ -63,10 +63,15 @@ sigset_t stop_signals() {
 
 }  // namespace
 
+void check_can_listen(const std::string& address) {
+  const Address wanted = parse_address(address);
+  check_port_is_free(numeric_loopback(wanted.host), wanted.port);
+}
+
 RpcServer::RpcServer(const std::string& address, grpc::Service& service) {
+  check_can_listen(address);
   const Address wanted = parse_address(address);
   const std::string host = numeric_loopback(wanted.host);
-  check_port_is_free(host, wanted.port);
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();

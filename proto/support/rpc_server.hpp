@@ -28,6 +28,9 @@ class RpcServer {
   std::string address_;
 };
 
+/// Throws what RpcServer would for this address, without serving anything.
+void check_can_listen(const std::string& address);
+
 /// Call first in main, before any thread starts, so that only the function below sees SIGINT, SIGTERM and SIGHUP.
 void block_stop_signals();
 

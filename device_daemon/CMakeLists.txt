@@ -1,0 +1,2 @@
+myoloop_layer(myoloop_daemon PROGRAM myoloop-device PUBLIC myoloop_storage myoloop_rpc Boost::headers
+              PRIVATE spdlog::spdlog CLI11::CLI11)

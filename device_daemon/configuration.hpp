@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "device_daemon/drivers/rig.hpp"
+
+namespace myoloop {
+
+struct Configuration {
+  std::string id;
+  std::string listen;
+  std::filesystem::path state_dir;
+  std::string log_level;
+  bool realtime = true;
+  /// Empty for none.
+  std::string server_address;
+  Rig rig;
+};
+
+/// Reads the daemon's TOML file and builds its drivers. An unknown key or a value out of range is an error.
+Configuration load_configuration(const std::filesystem::path& file);
+
+}  // namespace myoloop

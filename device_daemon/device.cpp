@@ -1,0 +1,246 @@
+#include "device_daemon/device.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include "core/hand/grasps.hpp"
+#include "device_daemon/log.hpp"
+#include "device_daemon/loop/messages.hpp"
+#include "proto/support/identity.hpp"
+#include "proto/support/paging.hpp"
+
+namespace myoloop {
+namespace {
+
+v1::DeviceDescription describe(const Configuration& configuration) {
+  const Rig& rig = configuration.rig;
+  const SourceInfo& source = rig.source->info();
+  v1::DeviceDescription description;
+  description.set_id(configuration.id);
+  description.set_software_version(software_version());
+  description.set_source(source.kind);
+  *description.mutable_signal() = source.layout;
+  description.set_speed(source.speed);
+  for (const Replay& replay : source.replays) {
+    description.add_replays(replay.name);
+  }
+  *description.mutable_hand() = rig.hand->layout().describe();
+  description.mutable_hand()->set_simulated(rig.hand->simulated());
+  description.mutable_tactile()->set_tactor_count(kFingertips);
+  description.mutable_tactile()->set_level_count(kTactileLevels);
+  description.mutable_tactile()->set_simulated(rig.tactile->simulated());
+  return description;
+}
+
+// A second daemon would take the first one's running trial for an interrupted one.
+std::unique_ptr<File> lock_state(const std::filesystem::path& folder) {
+  make_private_folder(folder);
+  auto lock = std::make_unique<File>(folder / "lock", O_RDWR | O_CREAT);
+  if (flock(lock->descriptor(), LOCK_EX | LOCK_NB) != 0) {
+    throw Error(ErrorCode::kFailedPrecondition, "another myoloop-device is using ", folder.string(),
+                "; stop it, or give this one its own state_dir and port");
+  }
+  return lock;
+}
+
+MotorGoal goal_of(const v1::CommandHandRequest& request, const HandLayout& layout) {
+  MotorGoal goal{.speed = static_cast<float>(setting("speed", request.speed(), 1, 0, 1)),
+                 .grip_force = static_cast<float>(setting("grip_force", request.grip_force(), 0.5, 0, 1))};
+  if (request.has_grasp()) {
+    goal.positions = layout.to_motors(grasp_named(request.grasp()).posture);
+    return goal;
+  }
+  const auto& positions = request.positions().values();
+  require(std::cmp_equal(positions.size(), layout.motors.size()), "give a grasp, or a position for each of the hand's ",
+          layout.motors.size(), " motors");
+  for (int motor = 0; motor < positions.size(); ++motor) {
+    require(positions[motor] >= 0 && positions[motor] <= 1, "the position of ", layout.motors[motor].name, " is ",
+            positions[motor], " but must be from 0 to 1");
+    goal.positions[motor] = positions[motor];
+  }
+  return goal;
+}
+
+}  // namespace
+
+Device::Device(Configuration configuration)
+    : configuration_(std::move(configuration)),
+      description_(describe(configuration_)),
+      state_lock_(lock_state(configuration_.state_dir)),
+      spool_(configuration_.state_dir / "spool"),
+      models_(configuration_.state_dir / "models", description_.signal()),
+      taps_(description_.signal()),
+      uploader_(configuration_.server_address, spool_),
+      recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
+      publisher_(taps_.live),
+      loop_(configuration_.rig, taps_, configuration_.realtime),
+      trials_(description_, configuration_.rig.source->info(), loop_, spool_, uploader_) {
+  log_info(concat("device ", description_.id(), ": ", description_.source(), " EMG, ",
+                  description_.signal().channel_count(), " channels at ", description_.signal().rate_hz(),
+                  " Hz; real-time scheduling ", loop_.realtime_scheduling() ? "on" : "off", ", memory ",
+                  loop_.memory_locked() ? "locked" : "not locked"));
+  boot();
+}
+
+void Device::boot() {
+  try {
+    if (const std::string id = models_.boot_model(); !id.empty()) {
+      swap_in(prepare(id));
+    }
+  } catch (const Error& error) {
+    boot_problem_ = concat("the last model could not be loaded: ", error.what());
+    log_error(boot_problem_);
+  }
+}
+
+PreparedModel Device::prepare(const std::string& id) const {
+  auto decoder = std::make_unique<Decoder>(models_.load(id));
+  return {std::make_shared<const v1::ModelSummary>(models_.summary(id)), std::move(decoder)};
+}
+
+void Device::swap_in(PreparedModel model) {
+  auto summary = model.summary;
+  loop_.call([&](ControlLoop& loop) { loop.swap_model(model); });
+  log_info(summary ? "model " + summary->id() + " is active" : "no model is active");
+  active_model_ = std::move(summary);
+  boot_problem_.clear();
+}
+
+v1::DeviceStatus Device::status() {
+  const std::lock_guard lock(mutex_);
+  const LoopSnapshot snapshot = loop_.snapshot();
+  v1::DeviceStatus status;
+  status.set_state(snapshot.state);
+  if (snapshot.state == v1::CONTROL_STATE_STOPPED) {
+    const std::lock_guard stop_lock(stop_mutex_);
+    status.set_reason(stop_reason_);
+  } else if (snapshot.state == v1::CONTROL_STATE_NO_SIGNAL) {
+    status.set_reason("no EMG is arriving; check the amplifier and its cable");
+  } else {
+    status.set_reason(boot_problem_);
+  }
+  status.set_next_sample(snapshot.next_sample);
+  status.set_samples_lost(snapshot.samples_lost);
+  status.set_queue_drops(taps_.live.drops() + taps_.trial.drops());
+  status.set_decisions(snapshot.decisions);
+  status.set_realtime_scheduling(loop_.realtime_scheduling());
+  status.set_memory_locked(loop_.memory_locked());
+  if (active_model_) {
+    *status.mutable_active_model() = *active_model_;
+  }
+  if (auto running = trials_.running(snapshot)) {
+    *status.mutable_running_trial() = std::move(*running);
+  }
+  *status.mutable_spool() = uploader_.status();
+  status.mutable_spool()->set_write_error(recorder_.write_error());
+  *status.mutable_hand() = to_message(snapshot.hand);
+  *status.mutable_tactile() = to_message(snapshot.tactile);
+  return status;
+}
+
+v1::ModelSummary Device::add_model(const std::string& file) {
+  const v1::Model model = models_.check(file);
+  const std::lock_guard lock(mutex_);
+  return models_.add(model, file);
+}
+
+v1::ListDeviceModelsResponse Device::list_models(const v1::ListDeviceModelsRequest& request) {
+  const Page page(request.page_size(), request.page_token());
+  const std::lock_guard lock(mutex_);
+  const std::vector<v1::ModelSummary>& all = models_.list();
+  const std::int64_t begin = std::min<std::int64_t>(page.after, std::ssize(all));
+  const std::int64_t end = std::min<std::int64_t>(begin + page.size, std::ssize(all));
+  v1::ListDeviceModelsResponse response;
+  response.mutable_models()->Assign(all.begin() + begin, all.begin() + end);
+  response.set_next_page_token(end < std::ssize(all) ? std::to_string(end) : "");
+  response.set_active_model_id(active_model_ ? active_model_->id() : "");
+  return response;
+}
+
+std::optional<v1::ModelSummary> Device::activate_model(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  PreparedModel model = id.empty() ? PreparedModel{} : prepare(id);
+  trials_.require_idle("change the model");
+  models_.set_boot_model(id);
+  swap_in(std::move(model));
+  return active_model_ ? std::optional(*active_model_) : std::nullopt;
+}
+
+void Device::remove_model(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  if (active_model_ && active_model_->id() == id) {
+    throw Error(ErrorCode::kFailedPrecondition, "model ", id, " is active; activate another first");
+  }
+  models_.remove(id);
+}
+
+v1::RunningTrial Device::start_trial(const v1::StartTrialRequest& request) {
+  v1::Trial wanted;
+  wanted.set_id(request.trial_id());
+  wanted.set_session_id(request.session_id());
+  *wanted.mutable_protocol() = request.protocol();
+  wanted.set_replay(request.replay());
+  wanted.set_notes(request.notes());
+  const std::lock_guard lock(mutex_);
+  return trials_.start(std::move(wanted), active_model_);
+}
+
+v1::TrialEvent Device::mark_trial(const v1::MarkTrialRequest& request) {
+  const std::lock_guard lock(mutex_);
+  return trials_.mark(request.trial_id(), request.text());
+}
+
+v1::Trial Device::stop_trial(const std::string& trial_id) {
+  const std::lock_guard lock(mutex_);
+  return trials_.stop(trial_id, v1::TRIAL_STATE_ABORTED);
+}
+
+std::uint64_t Device::command_hand(const v1::CommandHandRequest& request) {
+  const MotorGoal goal = goal_of(request, configuration_.rig.hand->layout());
+  const double duration_s = setting("duration_s", request.duration_s(), 1, 0, 5);
+  v1::ControlState state{};
+  std::optional<std::uint64_t> expiry;
+  loop_.call([&](ControlLoop& loop) {
+    state = loop.snapshot().state;
+    if (state != v1::CONTROL_STATE_STOPPED && state != v1::CONTROL_STATE_NO_SIGNAL) {
+      expiry = loop.command(goal, duration_s);
+    }
+  });
+  if (!expiry) {
+    throw Error(ErrorCode::kFailedPrecondition, state == v1::CONTROL_STATE_STOPPED
+                                                    ? "the emergency stop is latched; resume first"
+                                                    : "the hand holds while no EMG is arriving");
+  }
+  return *expiry;
+}
+
+void Device::place_object(const v1::PlaceObjectRequest& request) {
+  if (!description_.hand().simulated()) {
+    throw Error(ErrorCode::kFailedPrecondition, "objects can be placed only in a simulated hand");
+  }
+  const Contacts contacts = request.has_object() ? contacts_with(request.object()) : kNoContacts;
+  loop_.call([&](ControlLoop& loop) { loop.place(contacts); });
+}
+
+void Device::emergency_stop(const std::string& reason) {
+  const std::string text = "emergency stop" + (reason.empty() ? "" : ": " + reason);
+  {
+    const std::lock_guard lock(stop_mutex_);
+    stop_reason_ = text;
+  }
+  loop_.set_stopped(true);
+  log_warning(text);
+}
+
+void Device::resume() {
+  loop_.set_stopped(false);
+  log_info("resumed");
+}
+
+void Device::wind_down() {
+  loop_.call([](ControlLoop& loop) { loop.end_trial(v1::TRIAL_STATE_INTERRUPTED); });
+  loop_.set_stopped(true);
+  log_info("shutting down");
+}
+
+}  // namespace myoloop

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "device_daemon/configuration.hpp"
+#include "device_daemon/service/model_store.hpp"
+#include "device_daemon/service/publisher.hpp"
+#include "device_daemon/trials/recorder.hpp"
+#include "device_daemon/trials/trial_manager.hpp"
+
+namespace myoloop {
+
+/// The whole daemon but for gRPC. From construction it controls the hand with its last model, whether or not
+/// there is a server or a client. Any thread may call it.
+class Device {
+ public:
+  explicit Device(Configuration configuration);
+
+  const v1::DeviceDescription& description() const { return description_; }
+  v1::DeviceStatus status();
+  Publisher& streams() { return publisher_; }
+
+  v1::ModelSummary add_model(const std::string& file);
+  v1::ListDeviceModelsResponse list_models(const v1::ListDeviceModelsRequest& request);
+  /// An empty id leaves no model, and gives nothing back.
+  std::optional<v1::ModelSummary> activate_model(const std::string& id);
+  void remove_model(const std::string& id);
+
+  v1::RunningTrial start_trial(const v1::StartTrialRequest& request);
+  v1::TrialEvent mark_trial(const v1::MarkTrialRequest& request);
+  v1::Trial stop_trial(const std::string& trial_id);
+
+  /// Returns the sample at which the command lapses.
+  std::uint64_t command_hand(const v1::CommandHandRequest& request);
+  void place_object(const v1::PlaceObjectRequest& request);
+  /// Waits for no other call.
+  void emergency_stop(const std::string& reason);
+  void resume();
+
+  /// Stops the hand and interrupts any trial, while clients can still be told.
+  void wind_down();
+
+ private:
+  void boot();
+  PreparedModel prepare(const std::string& id) const;
+  void swap_in(PreparedModel model);
+
+  Configuration configuration_;
+  v1::DeviceDescription description_;
+  std::unique_ptr<File> state_lock_;
+  Spool spool_;
+  ModelStore models_;
+  Taps taps_;
+  // Each thread starts after those that it feeds, and so ends before them.
+  Uploader uploader_;
+  Recorder recorder_;
+  Publisher publisher_;
+  LoopThread loop_;
+
+  /// Guards models_ and what follows.
+  std::mutex mutex_;
+  TrialManager trials_;
+  std::shared_ptr<const v1::ModelSummary> active_model_;
+  std::string boot_problem_;
+
+  std::mutex stop_mutex_;
+  std::string stop_reason_;
+};
+
+}  // namespace myoloop

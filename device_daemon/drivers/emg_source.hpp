@@ -1,0 +1,67 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/recording.hpp"
+#include "myoloop/v1/signal.pb.h"
+
+namespace myoloop {
+
+/// The most samples that a source hands over at once.
+inline constexpr std::size_t kMaxBlockSamples = 1024;
+
+/// Samples that arrived together. The views last until the next read.
+struct SourceBlock {
+  /// Whole samples; empty when nothing arrived in time.
+  std::span<const float> emg;
+  /// A value of each target for every sample; empty when the signal has none.
+  std::span<const float> targets;
+  /// Samples that were lost just before these.
+  std::uint64_t lost = 0;
+  /// These samples do not continue the ones before, so filters must start again.
+  bool restarted = false;
+};
+
+/// What a trial wants of the wearer. A person gets it as a cue; a simulated wearer acts on it.
+struct WearerRequest {
+  std::string_view movement = kRestLabel;
+  /// 1 is a comfortable, firm contraction.
+  float effort = 1;
+};
+
+/// A recording that a source can play.
+struct Replay {
+  std::string name;
+  Recording recording;
+};
+
+struct SourceInfo {
+  std::string kind;
+  v1::SignalLayout layout;
+  /// Seconds of signal for each second of clock time.
+  double speed = 1;
+  /// With no sample for this long, the signal counts as lost.
+  std::chrono::duration<double> silence_limit{0.1};
+  std::vector<Replay> replays;
+};
+
+/// Where EMG comes from. Only the loop's thread calls it, apart from info(); no call may allocate or log.
+class EmgSource {
+ public:
+  virtual ~EmgSource() = default;
+  virtual const SourceInfo& info() const = 0;
+  /// Returns as soon as samples arrive, and at the latest after `timeout`.
+  virtual SourceBlock read(std::chrono::milliseconds timeout) = 0;
+  /// Plays one of info().replays from its first sample.
+  virtual void play(std::size_t /*replay*/) {}
+  virtual void ask(const WearerRequest& /*request*/) {}
+};
+
+}  // namespace myoloop

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+namespace myoloop {
+
+/// Logging to standard error, behind functions so that only one file compiles spdlog. Never call it from the loop.
+void start_logging(const std::string& level);
+void log_info(const std::string& message);
+void log_warning(const std::string& message);
+void log_error(const std::string& message);
+
+}  // namespace myoloop

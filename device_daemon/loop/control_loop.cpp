@@ -1,0 +1,172 @@
+#include "device_daemon/loop/control_loop.hpp"
+
+#include <cmath>
+
+namespace myoloop {
+namespace {
+
+// The longest that an emergency stop or a client's call waits for its turn.
+constexpr std::chrono::milliseconds kReadTimeout{10};
+constexpr double kHandReportsPerSecond = 50;
+
+}  // namespace
+
+ControlLoop::ControlLoop(Rig& rig, Taps& taps)
+    : rig_(rig),
+      taps_(taps),
+      source_(rig.source->info()),
+      channels_(source_.layout.channel_count()),
+      actuation_(rig),
+      trials_(rig, actuation_, taps),
+      plain_filter_(butterworth_highpass(4, std::min(20.0, source_.layout.rate_hz() / 4), source_.layout.rate_hz()),
+                    channels_, BiquadCascade::Start::kAtFirstSample),
+      plain_filtered_(kMaxBlockSamples * channels_),
+      filtered_(kMaxBlockSamples * channels_) {}
+
+void ControlLoop::tick() {
+  const SourceBlock block = rig_.source->read(kReadTimeout);
+  if (block.lost > 0) {
+    note_loss(block.lost);
+  }
+  if (block.lost > 0 || block.restarted) {
+    restart_decoding();
+  }
+  if (block.emg.empty()) {
+    note_silence();
+  } else {
+    last_arrival_ = std::chrono::steady_clock::now();
+    silent_ = false;
+  }
+  const std::size_t width = source_.layout.target_names_size();
+  for (std::size_t done = 0; done * channels_ < block.emg.size();) {
+    done += process(block.emg.subspan(done * channels_), block.targets.subspan(done * width));
+  }
+  taps_.live.wake();
+}
+
+/// Takes samples up to the next decision, and returns how many.
+std::size_t ControlLoop::process(std::span<const float> emg, std::span<const float> targets) {
+  const Decoder::Fed fed = model_.decoder ? model_.decoder->feed(emg) : filter_only(emg);
+  if (fed.decision != nullptr) {
+    actuation_.follow(fed.decision->intent);
+    ++decisions_;
+  }
+  const std::uint64_t first_sample = std::exchange(next_sample_, next_sample_ + fed.samples);
+  actuation_.step(next_sample_, static_cast<float>(static_cast<double>(fed.samples) / source_.layout.rate_hz()));
+
+  // The hand has its command; the rest is reporting.
+  const std::span<const float> raw = emg.first(fed.samples * channels_);
+  std::ranges::transform(fed.conditioned, filtered_.begin(), [](double value) { return static_cast<float>(value); });
+  taps_.live.push_samples(first_sample, raw, std::span(filtered_).first(raw.size()));
+  if (trials_.running()) {
+    taps_.trial.push_samples(first_sample, raw, targets.first(fed.samples * source_.layout.target_names_size()));
+  }
+  const bool trial_over = trials_.advance(next_sample_, fed.decision);
+  if (fed.decision != nullptr) {
+    publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
+  }
+  publish_hand();
+  if (trial_over) {
+    end_trial(v1::TRIAL_STATE_COMPLETED);
+  }
+  return fed.samples;
+}
+
+Decoder::Fed ControlLoop::filter_only(std::span<const float> emg) {
+  const std::span<double> filtered = std::span(plain_filtered_).first(emg.size());
+  std::ranges::transform(emg, filtered.begin(), [](float value) { return std::isfinite(value) ? value : 0.0F; });
+  plain_filter_.process(filtered);
+  return {.samples = emg.size() / channels_, .conditioned = filtered};
+}
+
+void ControlLoop::note_silence() {
+  if (!silent_ && std::chrono::steady_clock::now() - last_arrival_ > source_.silence_limit) {
+    silent_ = true;
+    restart_decoding();
+    actuation_.hold();
+  }
+  actuation_.step(next_sample_, 0);
+}
+
+void ControlLoop::note_loss(std::uint64_t count) {
+  publish(LossRecord{next_sample_, count});
+  next_sample_ += count;
+  samples_lost_ += count;
+}
+
+void ControlLoop::restart_decoding() {
+  plain_filter_.reset();
+  if (model_.decoder) {
+    model_.decoder->reset();
+  }
+  actuation_.follow({});
+}
+
+void ControlLoop::publish(const Record& record) {
+  taps_.live.push(record);
+  if (trials_.running()) {
+    taps_.trial.push(record);
+  }
+}
+
+HandRecord ControlLoop::hand_record() const {
+  return {std::max<std::uint64_t>(next_sample_, 1) - 1, rig_.hand->layout().motors.size(), actuation_.reading(),
+          actuation_.commands()};
+}
+
+void ControlLoop::publish_hand() {
+  if (next_sample_ >= next_hand_report_) {
+    next_hand_report_ = next_sample_ + static_cast<std::uint64_t>(source_.layout.rate_hz() / kHandReportsPerSecond);
+    publish(hand_record());
+  }
+  if (actuation_.levels() != reported_levels_) {
+    reported_levels_ = actuation_.levels();
+    publish(TactileRecord{next_sample_ - 1, actuation_.levels()});
+  }
+}
+
+void ControlLoop::swap_model(PreparedModel& model) {
+  std::swap(model_, model);
+  restart_decoding();
+  const std::string_view id = model_.summary ? std::string_view(model_.summary->id()) : std::string_view();
+  trials_.announce({.kind = v1::TRIAL_EVENT_KIND_MODEL_CHANGED, .text = id}, next_sample_);
+}
+
+void ControlLoop::set_stopped(bool stopped) {
+  if (stopped != actuation_.stopped()) {
+    actuation_.set_stopped(stopped);
+    trials_.announce({.kind = stopped ? v1::TRIAL_EVENT_KIND_EMERGENCY_STOP : v1::TRIAL_EVENT_KIND_RESUMED},
+                     next_sample_);
+  }
+}
+
+std::uint64_t ControlLoop::command(const MotorGoal& goal, double duration_s) {
+  const std::uint64_t expiry = next_sample_ + static_cast<std::uint64_t>(duration_s * source_.layout.rate_hz());
+  actuation_.command({goal, expiry});
+  return expiry;
+}
+
+void ControlLoop::begin_trial(std::shared_ptr<TrialRun> trial) {
+  restart_decoding();
+  reported_levels_.reset();
+  trials_.begin(std::move(trial), next_sample_);
+}
+
+LoopSnapshot ControlLoop::snapshot() const {
+  const v1::ControlState state = actuation_.stopped()     ? v1::CONTROL_STATE_STOPPED
+                                 : silent_                ? v1::CONTROL_STATE_NO_SIGNAL
+                                 : actuation_.commanded() ? v1::CONTROL_STATE_DIRECT
+                                 : model_.decoder         ? v1::CONTROL_STATE_DECODING
+                                                          : v1::CONTROL_STATE_IDLE;
+  const HandRecord hand = hand_record();
+  return {state,
+          next_sample_,
+          samples_lost_,
+          decisions_,
+          hand,
+          {hand.sample, actuation_.levels()},
+          trials_.running(),
+          trials_.latest_cue()};
+}
+
+}  // namespace myoloop

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/decoding/decoder.hpp"
+#include "core/signal/biquad.hpp"
+#include "device_daemon/loop/trial_driver.hpp"
+#include "myoloop/v1/device.pb.h"
+
+namespace myoloop {
+
+/// A model made ready off the loop. Empty, it stands for no model.
+struct PreparedModel {
+  std::shared_ptr<const v1::ModelSummary> summary;
+  std::unique_ptr<Decoder> decoder;
+};
+
+struct LoopSnapshot {
+  v1::ControlState state = v1::CONTROL_STATE_UNSPECIFIED;
+  std::uint64_t next_sample = 0;
+  std::uint64_t samples_lost = 0;
+  std::uint64_t decisions = 0;
+  HandRecord hand;
+  TactileRecord tactile;
+  bool trial_running = false;
+  std::optional<EventRecord> cue;
+};
+
+/// Acquire, decode, limit, move, feel. All of it belongs to one thread, and none of it allocates, locks, logs or
+/// touches disk or network; other threads reach it through LoopThread.
+class ControlLoop {
+ public:
+  ControlLoop(Rig& rig, Taps& taps);
+
+  /// Waits briefly for a block of samples and acts on it.
+  void tick();
+
+  /// Leaves the model that was active in `model`, for the caller to free.
+  void swap_model(PreparedModel& model);
+  void set_stopped(bool stopped);
+  /// Returns the sample at which the command lapses.
+  std::uint64_t command(const MotorGoal& goal, double duration_s);
+  void place(const Contacts& contacts) { rig_.hand->place(contacts); }
+
+  void begin_trial(std::shared_ptr<TrialRun> trial);
+  void mark_trial(std::string_view text) { trials_.mark(text, next_sample_); }
+  void end_trial(v1::TrialState state) { trials_.end(state, next_sample_); }
+
+  bool stopped() const { return actuation_.stopped(); }
+  LoopSnapshot snapshot() const;
+
+ private:
+  void note_silence();
+  void note_loss(std::uint64_t count);
+  void restart_decoding();
+  std::size_t process(std::span<const float> emg, std::span<const float> targets);
+  Decoder::Fed filter_only(std::span<const float> emg);
+  void publish(const Record& record);
+  void publish_hand();
+  HandRecord hand_record() const;
+
+  Rig& rig_;
+  Taps& taps_;
+  const SourceInfo& source_;
+  std::size_t channels_;
+  Actuation actuation_;
+  TrialDriver trials_;
+  PreparedModel model_;
+  /// Stands in for a model's conditioning while there is no model.
+  BiquadCascade plain_filter_;
+  std::vector<double> plain_filtered_;
+  std::vector<float> filtered_;
+
+  std::uint64_t next_sample_ = 0;
+  std::uint64_t samples_lost_ = 0;
+  std::uint64_t decisions_ = 0;
+  std::uint64_t next_hand_report_ = 0;
+  std::optional<TactileLevels> reported_levels_;
+  std::chrono::steady_clock::time_point last_arrival_ = std::chrono::steady_clock::now();
+  bool silent_ = false;
+};
+
+}  // namespace myoloop

@@ -1,0 +1,31 @@
+#include "device_daemon/loop/mailbox.hpp"
+
+#include <chrono>
+#include <thread>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+// The caller polls, because waking it through a condition variable would make the loop take a lock.
+void Mailbox::call(const std::function<void()>& action) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(10);
+  const std::lock_guard lock(callers_);
+  done_ = false;
+  waiting_ = &action;
+  while (!done_) {
+    if (std::chrono::steady_clock::now() > deadline && waiting_.exchange(nullptr) != nullptr) {
+      throw Error(ErrorCode::kUnavailable, "the control loop is not responding; restart myoloop-device");
+    }
+    std::this_thread::sleep_for(std::chrono::microseconds(500));
+  }
+}
+
+void Mailbox::serve() {
+  if (const auto* action = waiting_.exchange(nullptr)) {
+    (*action)();
+    done_ = true;
+  }
+}
+
+}  // namespace myoloop

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <atomic>
+#include <exception>
+#include <functional>
+#include <mutex>
+
+namespace myoloop {
+
+/// Lets any thread run a function on the loop's thread, between two blocks. Only callers ever wait.
+class Mailbox {
+ public:
+  /// Returns once `action`, which must not allocate, block or throw, has run. If the loop does not take it within
+  /// a few seconds, it never runs and this throws.
+  void call(const std::function<void()>& action);
+  /// Runs the waiting action, if any. Only the loop's thread calls it.
+  void serve();
+
+ private:
+  std::mutex callers_;
+  std::atomic<const std::function<void()>*> waiting_ = nullptr;
+  std::atomic<bool> done_ = false;
+};
+
+}  // namespace myoloop

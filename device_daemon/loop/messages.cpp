@@ -1,0 +1,64 @@
+#include "device_daemon/loop/messages.hpp"
+
+#include "core/hand/grasps.hpp"
+#include "device_daemon/trials/trial_run.hpp"
+
+namespace myoloop {
+
+v1::Decision to_message(const DecisionRecord& record, std::uint64_t origin) {
+  const Decision& decision = record.decision;
+  v1::Decision message;
+  message.set_sample(record.sample - origin);
+  if (decision.raw_class != kNoClass) {
+    message.set_raw_movement(record.model->class_names(decision.raw_class));
+  }
+  if (decision.decided_class != kNoClass) {
+    message.set_movement(record.model->class_names(decision.decided_class));
+  }
+  message.set_confidence(decision.confidence);
+  message.set_rejected(decision.rejected);
+  message.set_strength(decision.strength);
+  message.mutable_targets()->Assign(decision.targets.begin(),
+                                    decision.targets.begin() + record.model->target_names_size());
+  if (decision.intent.grasp != nullptr) {
+    message.set_grasp(std::string(decision.intent.grasp->name));
+  }
+  message.set_grip_force(decision.intent.grip_force);
+  if (decision.cursor) {
+    message.mutable_cursor()->Assign(decision.cursor->begin(), decision.cursor->end());
+  }
+  return message;
+}
+
+v1::HandState to_message(const HandRecord& record, std::uint64_t origin) {
+  v1::HandState message;
+  message.set_sample(record.sample - origin);
+  message.mutable_positions()->Assign(record.reading.positions.begin(),
+                                      record.reading.positions.begin() + record.motors);
+  message.mutable_commands()->Assign(record.commands.begin(), record.commands.begin() + record.motors);
+  message.mutable_fingertip_forces_n()->Assign(record.reading.forces_n.begin(), record.reading.forces_n.end());
+  return message;
+}
+
+v1::TactileState to_message(const TactileRecord& record, std::uint64_t origin) {
+  v1::TactileState message;
+  message.set_sample(record.sample - origin);
+  message.mutable_levels()->Assign(record.levels.begin(), record.levels.end());
+  return message;
+}
+
+v1::TrialEvent to_message(const EventRecord& record, std::uint64_t origin) {
+  v1::TrialEvent message;
+  message.set_sample(record.sample - origin);
+  if (record.trial) {
+    message.set_trial_id(record.trial->trial.id());
+  }
+  message.set_kind(record.event.kind);
+  message.set_text(std::string(record.event.text.view()));
+  message.set_repetition(record.event.repetition);
+  message.set_duration_s(record.event.duration_s);
+  message.set_progress(record.event.progress);
+  return message;
+}
+
+}  // namespace myoloop

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <atomic>
+#include <boost/lockfree/spsc_queue.hpp>
+#include <chrono>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "device_daemon/loop/records.hpp"
+
+namespace myoloop {
+
+/// A bounded queue from the loop to one other thread. Only the loop pushes and only that thread drains; neither
+/// ever waits for the other. When it is full the newest record is dropped and counted. Some room is kept for
+/// labels and events, and the last of it for a trial's start and end.
+class Tap {
+ public:
+  /// Each sample carries `channels` raw values and `extras` others.
+  Tap(std::size_t records, std::size_t samples, std::size_t channels, std::size_t extras);
+  Tap(const Tap&) = delete;
+  Tap& operator=(const Tap&) = delete;
+  ~Tap();
+
+  void push(const Record& record);
+  void push_samples(std::uint64_t first_sample, std::span<const float> raw, std::span<const float> extra);
+  bool half_full() const;
+  /// Ends a wait. Any thread may call it.
+  void wake() const;
+
+  /// The spans hold a SamplesRecord's values during the call, and are empty for other records.
+  using Visitor = std::function<void(const Record&, std::span<const float> raw, std::span<const float> extra)>;
+  void drain(const Visitor& visit);
+  void wait(std::chrono::milliseconds timeout) const;
+
+  std::uint64_t drops() const { return drops_; }
+
+ private:
+  std::size_t record_capacity_;
+  std::size_t value_capacity_;
+  std::size_t channels_;
+  std::size_t extras_;
+  boost::lockfree::spsc_queue<Record> records_;
+  boost::lockfree::spsc_queue<float> values_;
+  std::vector<float> drained_;
+  std::atomic<std::uint64_t> drops_ = 0;
+  int wake_descriptor_;
+};
+
+/// The loop's two ways out, so that a slow disk never delays a stream.
+struct Taps {
+  explicit Taps(const v1::SignalLayout& layout);
+
+  /// Everything, with the filtered signal as the extra values.
+  Tap live;
+  /// What happens during a trial, with the targets as the extra values.
+  Tap trial;
+};
+
+}  // namespace myoloop

@@ -1,0 +1,20 @@
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "device_daemon/daemon.hpp"
+#include "proto/support/identity.hpp"
+
+int main(int argc, char** argv) {
+  try {
+    CLI::App app("Runs a prosthesis: acquires EMG, decodes it, moves the hand and drives the tactile display.");
+    app.set_version_flag("--version", myoloop::software_version());
+    std::string configuration_file;
+    app.add_option("--config", configuration_file, "The TOML configuration")->required()->type_name("FILE");
+    CLI11_PARSE(app, argc, argv);
+    myoloop::run_daemon(configuration_file);
+    return 0;
+  } catch (const std::exception& error) {
+    std::cerr << "myoloop-device: " << error.what() << '\n';
+    return 1;
+  }
+}

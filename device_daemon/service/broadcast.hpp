@@ -1,0 +1,92 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <list>
+#include <memory>
+#include <mutex>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+/// Hands each published item to every subscriber. Any thread may call it, and publishing never waits for a
+/// subscriber: one that falls too far behind loses its oldest items, and they are counted.
+template <class Item>
+class Broadcast {
+  struct Backlog {
+    std::deque<std::pair<std::shared_ptr<const Item>, std::size_t>> items;
+    std::size_t bytes = 0;
+    std::uint64_t dropped = 0;
+  };
+
+ public:
+  static constexpr std::size_t kMaxSubscribers = 64;
+  static constexpr std::size_t kMaxBacklogBytes = std::size_t{4} << 20;
+
+  struct Delivery {
+    /// Null if nothing came in time.
+    std::shared_ptr<const Item> item;
+    std::uint64_t dropped = 0;
+  };
+
+  class Subscription {
+   public:
+    explicit Subscription(Broadcast& broadcast) : broadcast_(broadcast) {
+      const std::lock_guard lock(broadcast.mutex_);
+      if (broadcast.backlogs_.size() >= kMaxSubscribers) {
+        throw Error(ErrorCode::kResourceExhausted, "this device already serves ", kMaxSubscribers,
+                    " streams of this kind; close one");
+      }
+      backlog_ = broadcast.backlogs_.emplace(broadcast.backlogs_.end());
+    }
+    Subscription(const Subscription&) = delete;
+    Subscription& operator=(const Subscription&) = delete;
+    ~Subscription() {
+      const std::lock_guard lock(broadcast_.mutex_);
+      broadcast_.backlogs_.erase(backlog_);
+    }
+
+    Delivery next(std::chrono::milliseconds timeout) {
+      std::unique_lock lock(broadcast_.mutex_);
+      const bool any = broadcast_.published_.wait_for(lock, timeout, [this] { return !backlog_->items.empty(); });
+      return {any ? take_oldest(*backlog_) : nullptr, backlog_->dropped};
+    }
+
+   private:
+    Broadcast& broadcast_;
+    typename std::list<Backlog>::iterator backlog_;
+  };
+
+  /// `bytes` is roughly the memory that the item holds.
+  void publish(Item item, std::size_t bytes) {
+    const auto shared = std::make_shared<const Item>(std::move(item));
+    {
+      const std::lock_guard lock(mutex_);
+      for (Backlog& backlog : backlogs_) {
+        backlog.items.emplace_back(shared, bytes);
+        backlog.bytes += bytes;
+        for (; backlog.bytes > kMaxBacklogBytes && backlog.items.size() > 1; ++backlog.dropped) {
+          take_oldest(backlog);
+        }
+      }
+    }
+    published_.notify_all();
+  }
+
+ private:
+  static std::shared_ptr<const Item> take_oldest(Backlog& backlog) {
+    auto [item, bytes] = std::move(backlog.items.front());
+    backlog.items.pop_front();
+    backlog.bytes -= bytes;
+    return item;
+  }
+
+  std::mutex mutex_;
+  std::condition_variable published_;
+  std::list<Backlog> backlogs_;
+};
+
+}  // namespace myoloop

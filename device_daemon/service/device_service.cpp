@@ -1,0 +1,154 @@
+#include "device_daemon/service/device_service.hpp"
+
+#include "device_daemon/device.hpp"
+#include "myoloop/v1/device_service.grpc.pb.h"
+#include "proto/support/model_pieces.hpp"
+#include "proto/support/status.hpp"
+
+namespace myoloop {
+namespace {
+
+using Context = grpc::ServerContext;
+using grpc::Status;
+
+constexpr std::chrono::milliseconds kHeartbeat{250};
+
+/// Sends what `render` makes of each item until the client leaves. A stalled client blocks only this thread.
+template <class Item, class Response, class Render>
+void serve_stream(Broadcast<Item>& broadcast, const Context& context, grpc::ServerWriter<Response>& writer,
+                  Render render) {
+  typename Broadcast<Item>::Subscription subscription(broadcast);
+  writer.SendInitialMetadata();
+  auto last_write = std::chrono::steady_clock::now();
+  while (!context.IsCancelled()) {
+    const auto delivery = subscription.next(kHeartbeat);
+    Response response;
+    const bool has_news = delivery.item && render(*delivery.item, response);
+    if (has_news || std::chrono::steady_clock::now() - last_write >= kHeartbeat) {
+      response.set_dropped(delivery.dropped);
+      if (!writer.Write(response)) {
+        return;
+      }
+      last_write = std::chrono::steady_clock::now();
+    }
+  }
+}
+
+bool choose_topics(const v1::StreamControlRequest& request, const v1::StreamControlResponse& all,
+                   v1::StreamControlResponse& chosen) {
+  const bool everything = request.ByteSizeLong() == 0;
+  if (everything || request.decisions()) {
+    *chosen.mutable_decisions() = all.decisions();
+  }
+  if (everything || request.hand_states()) {
+    *chosen.mutable_hand_states() = all.hand_states();
+  }
+  if (everything || request.tactile_states()) {
+    *chosen.mutable_tactile_states() = all.tactile_states();
+  }
+  if (everything || request.events()) {
+    *chosen.mutable_events() = all.events();
+  }
+  return chosen.ByteSizeLong() > 0;
+}
+
+class DeviceService final : public v1::DeviceService::Service {
+ public:
+  explicit DeviceService(Device& device) : device_(device) {}
+
+  Status DescribeDevice(Context*, const v1::DescribeDeviceRequest*, v1::DescribeDeviceResponse* response) override {
+    return to_status([&] { *response->mutable_device() = device_.description(); });
+  }
+
+  Status GetStatus(Context*, const v1::GetStatusRequest*, v1::GetStatusResponse* response) override {
+    return to_status([&] { *response->mutable_status() = device_.status(); });
+  }
+
+  Status StreamEmg(Context* context, const v1::StreamEmgRequest* request,
+                   grpc::ServerWriter<v1::StreamEmgResponse>* writer) override {
+    return to_status([&] {
+      EmgView view(*request, device_.description().signal().channel_count());
+      serve_stream(device_.streams().emg, *context, *writer, std::bind_front(&EmgView::render, &view));
+    });
+  }
+
+  Status StreamControl(Context* context, const v1::StreamControlRequest* request,
+                       grpc::ServerWriter<v1::StreamControlResponse>* writer) override {
+    return to_status(
+        [&] { serve_stream(device_.streams().control, *context, *writer, std::bind_front(choose_topics, *request)); });
+  }
+
+  Status UploadModel(Context*, grpc::ServerReader<v1::UploadModelRequest>* reader,
+                     v1::UploadModelResponse* response) override {
+    return to_status([&] {
+      ModelAssembler assembler;
+      for (v1::UploadModelRequest request; reader->Read(&request);) {
+        assembler.add(request.piece());
+      }
+      *response->mutable_model() = device_.add_model(assembler.finish());
+    });
+  }
+
+  Status ListDeviceModels(Context*, const v1::ListDeviceModelsRequest* request,
+                          v1::ListDeviceModelsResponse* response) override {
+    return to_status([&] { *response = device_.list_models(*request); });
+  }
+
+  Status ActivateModel(Context*, const v1::ActivateModelRequest* request,
+                       v1::ActivateModelResponse* response) override {
+    return to_status([&] {
+      if (const auto model = device_.activate_model(request->model_id())) {
+        *response->mutable_model() = *model;
+      }
+    });
+  }
+
+  Status RemoveDeviceModel(Context*, const v1::RemoveDeviceModelRequest* request,
+                           v1::RemoveDeviceModelResponse*) override {
+    return to_status([&] { device_.remove_model(request->model_id()); });
+  }
+
+  Status StartTrial(Context*, const v1::StartTrialRequest* request, v1::StartTrialResponse* response) override {
+    return to_status([&] {
+      const v1::RunningTrial started = device_.start_trial(*request);
+      *response->mutable_trial() = started.trial();
+      response->set_first_sample(started.first_sample());
+    });
+  }
+
+  Status MarkTrial(Context*, const v1::MarkTrialRequest* request, v1::MarkTrialResponse* response) override {
+    return to_status([&] { *response->mutable_event() = device_.mark_trial(*request); });
+  }
+
+  Status StopTrial(Context*, const v1::StopTrialRequest* request, v1::StopTrialResponse* response) override {
+    return to_status([&] { *response->mutable_trial() = device_.stop_trial(request->trial_id()); });
+  }
+
+  Status CommandHand(Context*, const v1::CommandHandRequest* request, v1::CommandHandResponse* response) override {
+    return to_status([&] { response->set_expiry_sample(device_.command_hand(*request)); });
+  }
+
+  Status EmergencyStop(Context*, const v1::EmergencyStopRequest* request, v1::EmergencyStopResponse*) override {
+    return to_status([&] { device_.emergency_stop(request->reason()); });
+  }
+
+  Status Resume(Context*, const v1::ResumeRequest*, v1::ResumeResponse*) override {
+    return to_status([&] { device_.resume(); });
+  }
+
+  Status PlaceObject(Context*, const v1::PlaceObjectRequest* request, v1::PlaceObjectResponse*) override {
+    return to_status([&] { device_.place_object(*request); });
+  }
+
+ private:
+  Device& device_;
+};
+
+}  // namespace
+
+DeviceServer::DeviceServer(const std::string& address, Device& device)
+    : service_(std::make_unique<DeviceService>(device)), server_(address, *service_) {}
+
+DeviceServer::~DeviceServer() = default;
+
+}  // namespace myoloop

@@ -1,0 +1,106 @@
+#include "device_daemon/service/model_store.hpp"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <algorithm>
+
+#include "core/decoding/model_format.hpp"
+#include "device_daemon/log.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+#include "storage/config/toml_file.hpp"
+#include "storage/files/file_io.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr const char* kExtension = ".model";
+constexpr const char* kBootFile = "active.toml";
+constexpr int kBootFormatVersion = 1;
+
+}  // namespace
+
+ModelStore::ModelStore(std::filesystem::path folder, v1::SignalLayout signal)
+    : folder_(std::move(folder)), signal_(std::move(signal)) {
+  make_private_folder(folder_);
+  for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
+    try {
+      if (entry.path().extension() == kExtension) {
+        const std::string file = read_file(entry.path());
+        index(summarise(decode_model(file), file.size()));
+      }
+    } catch (const Error& error) {
+      log_error(concat(entry.path().string(), ": ", error.what()));
+    }
+  }
+}
+
+std::filesystem::path ModelStore::path_of(const std::string& id) const {
+  check_id("model", id);
+  return folder_ / (id + kExtension);
+}
+
+std::filesystem::path ModelStore::existing_path_of(const std::string& id) const {
+  if (!std::filesystem::exists(path_of(id))) {
+    throw Error(ErrorCode::kNotFound, "model ", id, " is not on this device; upload it first");
+  }
+  return path_of(id);
+}
+
+void ModelStore::index(v1::ModelSummary summary) {
+  std::erase_if(summaries_, [&](const v1::ModelSummary& other) { return other.id() == summary.id(); });
+  summaries_.push_back(std::move(summary));
+  std::ranges::sort(summaries_, {}, [](const v1::ModelSummary& model) {
+    const auto& time = model.provenance().create_time();
+    return std::tuple(time.seconds(), time.nanos(), model.id());
+  });
+}
+
+v1::Model ModelStore::check(const std::string& file) const {
+  v1::Model model = decode_model(file);
+  check_model_fits(model, signal_.channel_count(), signal_.rate_hz(), "this device");
+  return model;
+}
+
+v1::ModelSummary ModelStore::add(const v1::Model& model, const std::string& file) {
+  const bool known = std::ranges::find(summaries_, model.id(), &v1::ModelSummary::id) != summaries_.end();
+  if (known && !google::protobuf::util::MessageDifferencer::Equals(
+                   decode_model(read_file(path_of(model.id()))).pipeline(), model.pipeline())) {
+    throw Error(ErrorCode::kAlreadyExists, "this device has a different model with the id ", model.id());
+  }
+  replace_file(path_of(model.id()), file);
+  index(summarise(model, file.size()));
+  return summary(model.id());
+}
+
+v1::Model ModelStore::load(const std::string& id) const { return check(read_file(existing_path_of(id))); }
+
+const v1::ModelSummary& ModelStore::summary(const std::string& id) const {
+  const auto found = std::ranges::find(summaries_, id, &v1::ModelSummary::id);
+  if (found == summaries_.end()) {
+    throw Error(ErrorCode::kNotFound, "model ", id, " is not on this device; upload it first");
+  }
+  return *found;
+}
+
+void ModelStore::remove(const std::string& id) {
+  std::filesystem::remove(existing_path_of(id));
+  std::erase_if(summaries_, [&](const v1::ModelSummary& other) { return other.id() == id; });
+}
+
+std::string ModelStore::boot_model() const {
+  if (!std::filesystem::exists(folder_ / kBootFile)) {
+    return {};
+  }
+  const TomlTable boot = TomlTable::read(folder_ / kBootFile);
+  if (boot.whole("format_version", {}, 1, INT32_MAX) > kBootFormatVersion) {
+    boot.fail("format_version", "is newer than this Myoloop reads; upgrade Myoloop");
+  }
+  return boot.text("model_id");
+}
+
+void ModelStore::set_boot_model(const std::string& id) const {
+  replace_file(folder_ / kBootFile, concat("format_version = ", kBootFormatVersion, "\nmodel_id = \"", id, "\"\n"));
+}
+
+}  // namespace myoloop

@@ -1,0 +1,60 @@
+#include "device_daemon/service/publisher.hpp"
+
+#include "device_daemon/loop/messages.hpp"
+#include "device_daemon/trials/trial_run.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr std::size_t kMostBatchValues = std::size_t{1} << 14;
+
+}  // namespace
+
+Publisher::Publisher(Tap& tap) : tap_(tap), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+
+Publisher::~Publisher() {
+  thread_.request_stop();
+  tap_.wake();
+}
+
+void Publisher::run(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    tap_.wait(std::chrono::milliseconds(100));
+    tap_.drain(std::bind_front(&Publisher::take, this));
+    flush();
+  }
+}
+
+void Publisher::take(const Record& record, std::span<const float> raw, std::span<const float> filtered) {
+  if (const auto* block = std::get_if<SamplesRecord>(&record)) {
+    if (block->first_sample != next_sample_ || samples_.raw.size() >= kMostBatchValues) {
+      flush();
+    }
+    if (samples_.raw.empty()) {
+      samples_.first_sample = block->first_sample;
+    }
+    samples_.raw.insert(samples_.raw.end(), raw.begin(), raw.end());
+    samples_.filtered.insert(samples_.filtered.end(), filtered.begin(), filtered.end());
+    next_sample_ = block->first_sample + block->count;
+    return;
+  }
+  // A client that sees the end may rely on the trial being in the spool.
+  const auto* event = std::get_if<EventRecord>(&record);
+  if (event != nullptr && event->event.kind == v1::TRIAL_EVENT_KIND_ENDED) {
+    flush();
+    event->trial->is_stored(std::chrono::seconds(5));
+  }
+  add_control_record(states_, record);
+}
+
+void Publisher::flush() {
+  if (const std::size_t values = samples_.raw.size(); values > 0) {
+    emg.publish(std::exchange(samples_, {}), sizeof samples_ + 2 * values * sizeof(float));
+  }
+  if (const std::size_t bytes = states_.ByteSizeLong(); bytes > 0) {
+    // In memory, messages take several times their serialised size.
+    control.publish(std::exchange(states_, {}), sizeof states_ + 3 * bytes);
+  }
+}
+
+}  // namespace myoloop

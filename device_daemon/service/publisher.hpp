@@ -1,0 +1,34 @@
+#pragma once
+
+#include <thread>
+#include <vector>
+
+#include "device_daemon/loop/tap.hpp"
+#include "device_daemon/service/broadcast.hpp"
+#include "device_daemon/service/emg_view.hpp"
+#include "myoloop/v1/device_service.pb.h"
+
+namespace myoloop {
+
+/// Drains the live tap, on a thread of its own, and broadcasts what it finds to the streams.
+class Publisher {
+ public:
+  explicit Publisher(Tap& tap);
+  ~Publisher();
+
+  Broadcast<EmgBatch> emg;
+  Broadcast<v1::StreamControlResponse> control;
+
+ private:
+  void run(const std::stop_token& stop);
+  void take(const Record& record, std::span<const float> raw, std::span<const float> filtered);
+  void flush();
+
+  Tap& tap_;
+  EmgBatch samples_;
+  std::uint64_t next_sample_ = 0;
+  v1::StreamControlResponse states_;
+  std::jthread thread_;
+};
+
+}  // namespace myoloop

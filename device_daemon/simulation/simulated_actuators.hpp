@@ -1,0 +1,36 @@
+#pragma once
+
+#include "device_daemon/drivers/actuators.hpp"
+
+namespace myoloop {
+
+/// Motors that follow their commands at top speed, and fingertips that press on an elastic object.
+class SimulatedHand final : public HandDriver {
+ public:
+  explicit SimulatedHand(HandLayout layout) : layout_(std::move(layout)) {}
+
+  const HandLayout& layout() const override { return layout_; }
+  bool simulated() const override { return true; }
+  HandReading read(float elapsed_s) override;
+  void command(const MotorValues& positions) override { commands_ = positions; }
+  /// Fingers that are already past the object do not touch it until they have opened around it.
+  void place(const Contacts& contacts) override;
+
+ private:
+  float stall_position(std::size_t motor) const;
+
+  HandLayout layout_;
+  MotorValues commands_{};
+  MotorValues positions_{};
+  Contacts placed_ = kNoContacts;
+  Contacts in_reach_ = kNoContacts;
+};
+
+/// Five tactors that press on nobody. What they show is in the daemon's status and streams.
+class SimulatedDisplay final : public TactileDriver {
+ public:
+  bool simulated() const override { return true; }
+  void show(const TactileLevels& /*levels*/) override {}
+};
+
+}  // namespace myoloop

@@ -1,0 +1,33 @@
+#include <limits>
+
+#include "device_daemon/trials/protocol.hpp"
+
+namespace myoloop {
+namespace {
+
+class FreeUse final : public Protocol {
+ public:
+  explicit FreeUse(std::uint64_t limit) : limit_(limit) {}
+
+  Status advance(const TrialTick& tick, TrialStage& /*stage*/) override {
+    return tick.sample >= limit_ ? kFinished : kRunning;
+  }
+  bool open_ended() const override { return limit_ == std::numeric_limits<std::uint64_t>::max(); }
+
+ private:
+  std::uint64_t limit_;
+};
+
+}  // namespace
+
+std::unique_ptr<Protocol> make_free_use(v1::FreeUse& settings, const ProtocolContext& context) {
+  const bool open_ended = setting("duration_s", settings.duration_s(), 0, 0, 86'400) == 0;
+  const std::uint64_t limit =
+      open_ended ? std::numeric_limits<std::uint64_t>::max() : context.samples(settings.duration_s());
+  if (context.replay != nullptr) {
+    return make_replayed(*context.replay, limit, open_ended);
+  }
+  return std::make_unique<FreeUse>(limit);
+}
+
+}  // namespace myoloop

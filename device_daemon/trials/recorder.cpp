@@ -1,0 +1,91 @@
+#include "device_daemon/trials/recorder.hpp"
+
+#include "device_daemon/log.hpp"
+#include "device_daemon/trials/trial_run.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+Recorder::Recorder(Tap& tap, Spool& spool, std::function<void()> on_stored)
+    : tap_(tap),
+      spool_(spool),
+      on_stored_(std::move(on_stored)),
+      thread_([this](const std::stop_token& stop) { run(stop); }) {}
+
+Recorder::~Recorder() {
+  thread_.request_stop();
+  tap_.wake();
+}
+
+std::string Recorder::write_error() const {
+  const std::lock_guard lock(mutex_);
+  return write_error_;
+}
+
+void Recorder::run(const std::stop_token& stop) {
+  for (bool last = false; !last;) {
+    tap_.wait(std::chrono::milliseconds(100));
+    last = stop.stop_requested();
+    bool idle = true;
+    tap_.drain([&](const Record& record, std::span<const float> emg, std::span<const float> targets) {
+      idle = false;
+      take(record, emg, targets);
+    });
+    // With the signal gone, no further samples will come to push out the last ones.
+    if (idle && chunker_) {
+      chunker_->flush();
+    }
+    if (std::exchange(unsynced_, false) && trial_) {
+      write([](const SpoolWriter& writer) { writer.sync(); });
+    }
+  }
+}
+
+void Recorder::take(const Record& record, std::span<const float> emg, std::span<const float> targets) {
+  const auto* event = std::get_if<EventRecord>(&record);
+  if (event != nullptr && event->event.kind == v1::TRIAL_EVENT_KIND_STARTED) {
+    trial_ = event->trial;
+    chunker_.emplace(*trial_, [this](v1::RecordingChunk chunk) {
+      write([&](SpoolWriter& writer) { writer.append(std::move(chunk)); });
+      unsynced_ = true;
+    });
+  }
+  chunker_->add(record, emg, targets);
+  if (event != nullptr && event->event.kind == v1::TRIAL_EVENT_KIND_ENDED) {
+    finish(event->sample);
+  }
+}
+
+void Recorder::finish(std::uint64_t sample) {
+  const v1::TrialEnd end = chunker_->finish(sample);
+  write([&](SpoolWriter& writer) { writer.finish(end); });
+  if (!trial_->write_failed) {
+    const std::lock_guard lock(mutex_);
+    write_error_.clear();
+  }
+  v1::Trial ended = trial_->trial;
+  ended.set_state(end.state());
+  ended.set_length(end.length());
+  trial_->writer.reset();
+  spool_.close(ended.id());
+  log_info(concat("trial ", ended.id(), " ended after ", end.length(), " samples"));
+  trial_->store.set_value(ended);
+  chunker_.reset();
+  trial_.reset();
+  on_stored_();
+}
+
+// The loop aborts a trial that cannot be written: the operator must not believe that it is being recorded.
+void Recorder::write(const std::function<void(SpoolWriter&)>& action) {
+  try {
+    action(*trial_->writer);
+  } catch (const Error& error) {
+    if (!trial_->write_failed.exchange(true)) {
+      log_error(concat("trial ", trial_->trial.id(), " is aborted: ", error.what()));
+    }
+    const std::lock_guard lock(mutex_);
+    write_error_ = error.what();
+  }
+}
+
+}  // namespace myoloop

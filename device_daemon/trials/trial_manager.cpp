@@ -1,0 +1,148 @@
+#include "device_daemon/trials/trial_manager.hpp"
+
+#include <google/protobuf/util/time_util.h>
+
+#include "device_daemon/log.hpp"
+#include "device_daemon/loop/messages.hpp"
+#include "device_daemon/trials/trial_run.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr std::size_t kMostNoteBytes = 10'000;
+
+google::protobuf::Timestamp now() {
+  const auto since_epoch = std::chrono::system_clock::now().time_since_epoch();
+  return google::protobuf::util::TimeUtil::NanosecondsToTimestamp(std::chrono::nanoseconds(since_epoch).count());
+}
+
+}  // namespace
+
+void TrialManager::require_idle(const char* wish) {
+  if (!latest_) {
+    return;
+  }
+  if (loop_.snapshot().trial_running) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot ", wish, ": trial ", latest_->trial.id(),
+                " is already running; stop it first");
+  }
+  wait_until_stored();
+}
+
+std::optional<std::size_t> TrialManager::choose_replay(v1::Trial& trial) const {
+  if (source_.replays.empty()) {
+    require(trial.replay().empty(), "this device's source is ", source_.kind, ", so it cannot replay a recording");
+    return std::nullopt;
+  }
+  const auto found = trial.replay().empty() ? source_.replays.begin()
+                                            : std::ranges::find(source_.replays, trial.replay(), &Replay::name);
+  if (found == source_.replays.end()) {
+    throw Error(ErrorCode::kNotFound, "this device has no replay '", trial.replay(), "'; it has ",
+                join(device_.replays()));
+  }
+  trial.set_replay(found->name);
+  return found - source_.replays.begin();
+}
+
+v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model) {
+  if (latest_ && wanted.id() == latest_->trial.id() && wanted.session_id() == latest_->trial.session_id()) {
+    return describe_latest();
+  }
+  require_idle("start a trial");
+  check_id("session", wanted.session_id());
+  require(wanted.notes().size() <= kMostNoteBytes, "a trial's notes may be at most ", kMostNoteBytes, " bytes");
+
+  auto run = std::make_shared<TrialRun>();
+  v1::Trial& trial = run->trial = std::move(wanted);
+  if (trial.id().empty()) {
+    trial.set_id(new_id("trial"));
+  }
+  check_id("trial", trial.id());
+  run->replay = choose_replay(trial);
+  run->model = std::move(model);
+  run->protocol = make_protocol(*trial.mutable_protocol(),
+                                {.rate_hz = source_.layout.rate_hz(),
+                                 .model = run->model.get(),
+                                 .replay = run->replay ? &source_.replays[*run->replay].recording : nullptr});
+  uploader_.check_new_trial(trial);
+  trial.set_device_id(device_.id());
+  trial.set_state(v1::TRIAL_STATE_RUNNING);
+  trial.set_model_id(run->model ? run->model->id() : "");
+  *trial.mutable_signal() = device_.signal();
+  *trial.mutable_hand() = device_.hand();
+  *trial.mutable_start_time() = now();
+  run->writer = spool_.create(trial);
+  try {
+    loop_.call([&](ControlLoop& loop) { loop.begin_trial(run); });
+  } catch (const Error&) {
+    spool_.remove(trial.id());
+    throw;
+  }
+  log_info(concat("trial ", trial.id(), " started in session ", trial.session_id()));
+  latest_ = run;
+  return describe_latest();
+}
+
+v1::RunningTrial TrialManager::describe_latest() const {
+  v1::RunningTrial described;
+  *described.mutable_trial() = latest_->is_stored() ? latest_->stored.get() : latest_->trial;
+  described.set_first_sample(latest_->first_sample);
+  return described;
+}
+
+void TrialManager::require_latest(const std::string& trial_id) const {
+  if (!trial_id.empty() && (!latest_ || latest_->trial.id() != trial_id)) {
+    throw Error(ErrorCode::kNotFound, "trial ", trial_id, " is not running on this device");
+  }
+  if (!latest_) {
+    throw Error(ErrorCode::kFailedPrecondition, "no trial is running");
+  }
+}
+
+v1::TrialEvent TrialManager::mark(const std::string& trial_id, const std::string& text) {
+  require_latest(trial_id);
+  check_short_text("a mark", text);
+  LoopSnapshot before;
+  loop_.call([&](ControlLoop& loop) {
+    before = loop.snapshot();
+    if (before.trial_running) {
+      loop.mark_trial(text);
+    }
+  });
+  if (!before.trial_running) {
+    throw Error(ErrorCode::kFailedPrecondition, "no trial is running: ", latest_->trial.id(), " has ended");
+  }
+  return to_message(
+      EventRecord{before.next_sample, {.kind = v1::TRIAL_EVENT_KIND_MARK, .text = std::string_view(text)}, latest_});
+}
+
+v1::Trial TrialManager::stop(const std::string& trial_id, v1::TrialState state) {
+  require_latest(trial_id);
+  loop_.call([&](ControlLoop& loop) { loop.end_trial(state); });
+  return wait_until_stored();
+}
+
+v1::Trial TrialManager::wait_until_stored() const {
+  if (!latest_->is_stored(std::chrono::seconds(20))) {
+    throw Error(ErrorCode::kUnavailable, "trial ", latest_->trial.id(),
+                " has ended but is still being written; check the device's disk");
+  }
+  return latest_->stored.get();
+}
+
+std::optional<v1::RunningTrial> TrialManager::running(const LoopSnapshot& snapshot) const {
+  // Until it is in the spool a trial still counts as running, so that it is never missing from the status.
+  if (!latest_ || latest_->is_stored()) {
+    return std::nullopt;
+  }
+  v1::RunningTrial described = describe_latest();
+  described.mutable_trial()->set_length(snapshot.next_sample - latest_->first_sample);
+  if (snapshot.cue) {
+    *described.mutable_cue() = to_message(*snapshot.cue);
+  }
+  return described;
+}
+
+}  // namespace myoloop

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include "myoloop/v1/device.pb.h"
+#include "storage/spool/spool.hpp"
+
+namespace myoloop {
+
+/// The daemon's link to the server. On its own thread it uploads the spool's trials, resuming where the server
+/// left off, and removes each only once the server has committed it. Any thread may call it.
+class Uploader {
+ public:
+  /// With an empty address, trials stay in the spool.
+  Uploader(const std::string& server_address, Spool& spool);
+  ~Uploader();
+
+  /// Looks at the spool now rather than at the next retry.
+  void wake();
+  v1::SpoolStatus status() const;
+
+  /// Throws if the server answers that it does not know the session, or already has the trial.
+  /// A server that cannot be reached stops nothing.
+  void check_new_trial(const v1::Trial& trial) const;
+
+ private:
+  class Server;
+
+  void run(const std::stop_token& stop);
+  void try_upload(const std::string& trial_id, const std::stop_token& stop);
+
+  Spool& spool_;
+  std::unique_ptr<Server> server_;
+  mutable std::mutex mutex_;
+  std::condition_variable_any changed_;
+  bool woken_ = false;
+  std::string error_;
+  std::uint64_t damaged_records_ = 0;
+  std::jthread thread_;
+};
+
+}  // namespace myoloop
