@@ -107,14 +107,20 @@ void RecordingBuilder::add_targets(const v1::RecordingChunk& chunk) {
 }
 
 void RecordingBuilder::end_label(std::size_t sample) {
-  open_label_.end = std::min(sample, recording_.samples());
+  open_label_.end = sample;
   if (!open_label_.name.empty() && open_label_.end > open_label_.begin) {
     recording_.labels.push_back(open_label_);
   }
 }
 
 Recording RecordingBuilder::finish() {
-  end_label(recording_.samples());
+  const std::size_t samples = recording_.samples();
+  end_label(samples);
+  // Labels go on through a gap, and so may lie past the last sample stored.
+  std::erase_if(recording_.labels, [&](const LabelRun& run) { return run.begin >= samples; });
+  if (!recording_.labels.empty()) {
+    recording_.labels.back().end = std::min(recording_.labels.back().end, samples);
+  }
   return std::move(recording_);
 }
 
