@@ -1,1 +1,1 @@
-myoloop_tests(storage myoloop_storage)
+myoloop_tests(storage myoloop_storage ZLIB::ZLIB)

@@ -1,0 +1,1 @@
+myoloop_tests(device_daemon myoloop_daemon)

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "core/decoding/model_format.hpp"
+#include "device_daemon/loop/control_loop.hpp"
+#include "device_daemon/simulation/simulated_actuators.hpp"
+#include "device_daemon/trials/chunker.hpp"
+#include "device_daemon/trials/trial_run.hpp"
+
+namespace myoloop::test {
+
+/// The control loop without its threads: a test ticks it by hand and reads what a trial would store.
+class LoopBench {
+ public:
+  explicit LoopBench(std::unique_ptr<EmgSource> source, const std::string& layout = "cyberhand")
+      : rig{std::move(source), std::make_unique<SimulatedHand>(hand_layout(layout)),
+            std::make_unique<SimulatedDisplay>()},
+        taps(rig.source->info().layout),
+        loop(rig, taps) {}
+
+  void activate(const v1::Model& model) {
+    summary_ = std::make_shared<const v1::ModelSummary>(summarise(model, 0));
+    PreparedModel prepared{summary_, std::make_unique<Decoder>(model)};
+    loop.swap_model(prepared);
+  }
+
+  void begin(v1::TrialProtocol protocol) {
+    const SourceInfo& source = rig.source->info();
+    run = std::make_shared<TrialRun>();
+    run->model = summary_;
+    if (!source.replays.empty()) {
+      run->replay = 0;
+    }
+    *run->trial.mutable_signal() = source.layout;
+    run->protocol = make_protocol(protocol, {.rate_hz = source.layout.rate_hz(),
+                                             .model = summary_.get(),
+                                             .replay = run->replay ? &source.replays[0].recording : nullptr});
+    chunks.clear();
+    end.reset();
+    chunker_.emplace(*run, [this](v1::RecordingChunk chunk) { chunks.push_back(std::move(chunk)); });
+    loop.begin_trial(run);
+  }
+
+  void drain() {
+    taps.live.drain([](auto&&...) {});
+    taps.trial.drain([&](const Record& record, auto emg, auto targets) {
+      chunker_->add(record, emg, targets);
+      const auto* event = std::get_if<EventRecord>(&record);
+      if (event != nullptr && event->event.kind == v1::TRIAL_EVENT_KIND_ENDED) {
+        end = chunker_->finish(event->sample);
+      }
+    });
+  }
+
+  void tick(int times) {
+    for (int count = 0; count < times; ++count) {
+      loop.tick();
+      drain();
+    }
+  }
+
+  /// Runs the trial to its own end and returns what was stored.
+  Recording finish() {
+    while (!end) {
+      tick(1);
+    }
+    RecordingBuilder builder("stored", run->trial.signal());
+    for (const v1::RecordingChunk& chunk : chunks) {
+      builder.add(chunk);
+    }
+    return builder.finish();
+  }
+
+  Rig rig;
+  Taps taps;
+  ControlLoop loop;
+  std::shared_ptr<TrialRun> run;
+  std::vector<v1::RecordingChunk> chunks;
+  std::optional<v1::TrialEnd> end;
+
+ private:
+  std::shared_ptr<const v1::ModelSummary> summary_;
+  std::optional<Chunker> chunker_;
+};
+
+}  // namespace myoloop::test
