@@ -144,6 +144,9 @@ Recording parse_csv_recording(const std::string& name, std::string_view text) {
   }
   require(recording.samples() > 0, name, " has a header but no samples");
   recording.rate_hz = stated_rate(table);
+  for (const auto& remark : table.remarks()) {
+    recording.simulated = recording.simulated || remark.text.find("origin: simulated") != std::string_view::npos;
+  }
   return recording;
 }
 
