@@ -1,0 +1,133 @@
+#include "clients/cli/api/fields.hpp"
+
+#include <google/protobuf/util/json_util.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <vector>
+
+#include "clients/cli/output/text.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+template <class Number>
+Number parse(const std::string& what, const std::string& text) {
+  Number value{};
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  require(error != std::errc::result_out_of_range, what, " is out of range: ", text);
+  require(error == std::errc() && stop == end && std::isfinite(value), what, " must be a ",
+          std::is_integral_v<Number> ? "whole " : "", "number", std::is_unsigned_v<Number> ? " from 0" : "", ", not '",
+          text, "'");
+  return value;
+}
+
+int parse_enum(const google::protobuf::EnumDescriptor& type, const std::string& what, const std::string& text) {
+  std::string wanted = text;
+  std::replace(wanted.begin(), wanted.end(), '-', '_');
+  std::vector<std::string> names;
+  for (int index = 0; index < type.value_count(); ++index) {
+    names.push_back(short_name(*type.value(index)));
+    if (names.back() == wanted) {
+      return type.value(index)->number();
+    }
+  }
+  throw Error(ErrorCode::kInvalidArgument, what, " must be one of ", join(names), "; not '", text, "'");
+}
+
+void merge_json(Message& message, const FieldDescriptor& field, const std::string& json, const std::string& what) {
+  const std::unique_ptr<Message> part(message.New());
+  const auto status =
+      google::protobuf::util::JsonStringToMessage(concat("{\"", field.name(), "\":", json, "}"), &*part);
+  require(status.ok(), what, " must be JSON for its field: ", status.message().ToString());
+  message.MergeFrom(*part);
+}
+
+void set_scalar(Message& message, const FieldDescriptor& field, const std::string& text, const std::string& what) {
+  using google::protobuf::Reflection;
+  const auto put = [&](auto set, auto add, const auto& value) {
+    (message.GetReflection()->*(field.is_repeated() ? add : set))(&message, &field, value);
+  };
+  switch (field.cpp_type()) {
+    case FieldDescriptor::CPPTYPE_INT32:
+      return put(&Reflection::SetInt32, &Reflection::AddInt32, parse<std::int32_t>(what, text));
+    case FieldDescriptor::CPPTYPE_INT64:
+      return put(&Reflection::SetInt64, &Reflection::AddInt64, parse<std::int64_t>(what, text));
+    case FieldDescriptor::CPPTYPE_UINT32:
+      return put(&Reflection::SetUInt32, &Reflection::AddUInt32, parse<std::uint32_t>(what, text));
+    case FieldDescriptor::CPPTYPE_UINT64:
+      return put(&Reflection::SetUInt64, &Reflection::AddUInt64, parse<std::uint64_t>(what, text));
+    case FieldDescriptor::CPPTYPE_DOUBLE:
+      return put(&Reflection::SetDouble, &Reflection::AddDouble, parse<double>(what, text));
+    case FieldDescriptor::CPPTYPE_FLOAT:
+      return put(&Reflection::SetFloat, &Reflection::AddFloat, parse<float>(what, text));
+    case FieldDescriptor::CPPTYPE_BOOL:
+      require(text == "true" || text == "false", what, " must be true or false, not '", text, "'");
+      return put(&Reflection::SetBool, &Reflection::AddBool, text == "true");
+    case FieldDescriptor::CPPTYPE_ENUM:
+      return put(&Reflection::SetEnumValue, &Reflection::AddEnumValue, parse_enum(*field.enum_type(), what, text));
+    default:
+      require(valid_utf8(text) == text, what, " is not UTF-8 text");
+      return put(&Reflection::SetString, &Reflection::AddString, text);
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<Message> new_message(const std::string& type) {
+  const Descriptor* found =
+      google::protobuf::DescriptorPool::generated_pool()->FindMessageTypeByName("myoloop.v1." + type);
+  require(found != nullptr, "the API has no ", type);
+  return std::unique_ptr<Message>(google::protobuf::MessageFactory::generated_factory()->GetPrototype(found)->New());
+}
+
+const FieldDescriptor& field_named(const Descriptor& type, const std::string& name) {
+  if (const FieldDescriptor* field = type.FindFieldByName(name)) {
+    return *field;
+  }
+  std::vector<std::string> names(type.field_count());
+  for (int index = 0; index < type.field_count(); ++index) {
+    names[index] = type.field(index)->name();
+  }
+  throw Error(ErrorCode::kInvalidArgument, type.name(), " has no field '", name, "'; choose from ", join(names));
+}
+
+std::string short_name(const google::protobuf::EnumValueDescriptor& value) {
+  // Every enum starts with PREFIX_UNSPECIFIED.
+  std::string name = value.name().substr(value.type()->value(0)->name().rfind('_') + 1);
+  std::transform(name.begin(), name.end(), name.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  return name;
+}
+
+void set_field(Message& message, const std::string& path, const std::string& text, const std::string& what) {
+  const std::size_t dot = path.find('.');
+  const FieldDescriptor& field = field_named(*message.GetDescriptor(), path.substr(0, dot));
+  if (dot != std::string::npos) {
+    require(field.message_type() != nullptr && !field.is_repeated(), "'", field.name(), "' has no fields to set");
+    set_field(*message.GetReflection()->MutableMessage(&message, &field), path.substr(dot + 1), text, what);
+  } else if (field.message_type() != nullptr) {
+    merge_json(message, field, text, what);
+  } else if (field.is_repeated()) {
+    std::istringstream items(text);
+    for (std::string item; std::getline(items, item, ',');) {
+      set_scalar(message, field, item, what);
+    }
+  } else {
+    set_scalar(message, field, text, what);
+  }
+}
+
+double parse_number(const std::string& what, const std::string& text) { return parse<double>(what, text); }
+
+std::pair<std::string, std::string> split_assignment(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  require(equals != std::string::npos && equals > 0, "write '", text, "' as NAME=VALUE");
+  require(valid_utf8(text) == text, "'", text, "' is not UTF-8 text");
+  return {text.substr(0, equals), text.substr(equals + 1)};
+}
+
+}  // namespace myoloop::cli

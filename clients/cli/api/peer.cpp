@@ -1,0 +1,171 @@
+// The only file that includes gRPC, which is slow to compile.
+#include "clients/cli/api/peer.hpp"
+
+#include <grpcpp/channel.h>
+#include <grpcpp/generic/generic_stub.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
+
+#include <chrono>
+
+#include "clients/cli/api/fields.hpp"
+#include "clients/cli/api/interrupt.hpp"
+#include "proto/support/channel.hpp"
+#include "proto/support/status.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+using google::protobuf::MethodDescriptor;
+using Clock = std::chrono::system_clock;
+
+constexpr std::chrono::seconds kUnaryDeadline(30);
+constexpr std::chrono::milliseconds kInterruptPoll(50);
+
+const MethodDescriptor& method_taking(const Message& request) {
+  const auto* file = request.GetDescriptor()->file();
+  for (int service = 0; service < file->service_count(); ++service) {
+    for (int index = 0; index < file->service(service)->method_count(); ++index) {
+      if (const auto* method = file->service(service)->method(index); method->input_type() == request.GetDescriptor()) {
+        return *method;
+      }
+    }
+  }
+  throw Error(ErrorCode::kInternal, "no RPC takes ", request.GetTypeName());
+}
+
+}  // namespace
+
+struct Call::State {
+  const Peer& peer;
+  const MethodDescriptor& method;
+  grpc::ClientContext context;
+  grpc::CompletionQueue queue;
+  // The buffer and the status are here because an operation that was interrupted still writes to them.
+  grpc::ByteBuffer received;
+  grpc::Status status;
+  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> stream;
+  bool writable = true;
+
+  State(const Peer& called, const MethodDescriptor& rpc) : peer(called), method(rpc) {}
+
+  ~State() {
+    context.TryCancel();
+    queue.Shutdown();
+    void* tag = nullptr;
+    bool succeeded = false;
+    while (queue.Next(&tag, &succeeded)) {
+    }
+  }
+
+  bool unary() const { return !method.client_streaming() && !method.server_streaming(); }
+
+  /// Waits for the one operation in flight, and says whether it succeeded.
+  bool wait() {
+    void* tag = nullptr;
+    bool succeeded = false;
+    do {
+      if (!unary()) {
+        throw_if_interrupted();
+      }
+    } while (queue.AsyncNext(&tag, &succeeded, Clock::now() + kInterruptPoll) == grpc::CompletionQueue::TIMEOUT);
+    return succeeded;
+  }
+
+  void end_requests() {
+    if (std::exchange(writable, false)) {
+      stream->WritesDone(this);
+      wait();
+    }
+  }
+
+  void check_status() {
+    stream->Finish(&status, this);
+    wait();
+    const std::string& role = peer.role_;
+    const grpc::StatusCode code = status.error_code();
+    if (code == grpc::UNAVAILABLE && peer.channel_->GetState(false) != GRPC_CHANNEL_READY) {
+      throw Error(ErrorCode::kUnavailable, "cannot reach the ", role, " at ", peer.address_, "; start myoloop-", role,
+                  ", or give its address with --", role);
+    }
+    if (code == grpc::DEADLINE_EXCEEDED) {
+      throw Error(ErrorCode::kDeadlineExceeded, "the ", role, " at ", peer.address_,
+                  " did not answer in time; look at its log");
+    }
+    if (code == grpc::UNIMPLEMENTED) {
+      throw Error(ErrorCode::kFailedPrecondition, "the program at ", peer.address_, " has no ", method.name(),
+                  "; check that --", role, " names a myoloop-", role, " as new as this program");
+    }
+    throw_if_failed(status);
+  }
+};
+
+Call::Call(const Peer& peer, const Message& request) : state_(std::make_unique<State>(peer, method_taking(request))) {
+  State& call = *state_;
+  if (call.unary()) {
+    call.context.set_deadline(Clock::now() + kUnaryDeadline);
+  }
+  const std::string path = concat("/", call.method.service()->full_name(), "/", call.method.name());
+  call.stream = grpc::GenericStub(peer.channel_).PrepareCall(&call.context, path, &call.queue);
+  call.stream->StartCall(&call);
+  call.writable = call.wait();
+  write(request);
+  if (!call.method.client_streaming()) {
+    call.end_requests();
+  }
+}
+
+Call::~Call() = default;
+
+bool Call::write(const Message& request) {
+  if (state_->writable) {
+    const grpc::Slice bytes(request.SerializeAsString());
+    state_->stream->Write(grpc::ByteBuffer(&bytes, 1), state_.get());
+    state_->writable = state_->wait();
+  }
+  return state_->writable;
+}
+
+void Call::await_subscription() {
+  state_->stream->ReadInitialMetadata(state_.get());
+  state_->wait();
+}
+
+bool Call::read(Message& response) {
+  state_->stream->Read(&state_->received, state_.get());
+  if (!state_->wait()) {
+    state_->check_status();
+    return false;
+  }
+  throw_if_failed(grpc::SerializationTraits<Message>::Deserialize(&state_->received, &response));
+  return true;
+}
+
+void Call::finish(Message& response) {
+  state_->end_requests();
+  require(read(response), "the ", state_->peer.role_, " gave no answer to ", state_->method.name());
+  state_->check_status();
+}
+
+Peer::Peer(std::string role, std::string address)
+    : role_(std::move(role)), address_(std::move(address)), channel_(open_channel(address_)) {}
+
+std::unique_ptr<Message> Peer::call(const Message& request) const {
+  std::unique_ptr<Message> response = new_message(method_taking(request).output_type()->name());
+  Call(*this, request).finish(*response);
+  return response;
+}
+
+std::unique_ptr<Message> Peer::list(const Message& request) const {
+  const std::unique_ptr<Message> next(request.New());
+  next->CopyFrom(request);
+  std::unique_ptr<Message> all = call(*next);
+  const auto* token = &field_named(*all->GetDescriptor(), "next_page_token");
+  while (all->GetReflection()->HasField(*all, token)) {
+    set_field(*next, "page_token", all->GetReflection()->GetString(*all, token), "the page token");
+    all->GetReflection()->ClearField(all.get(), token);
+    all->MergeFrom(*call(*next));
+  }
+  return all;
+}
+
+}  // namespace myoloop::cli

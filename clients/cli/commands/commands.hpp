@@ -1,0 +1,28 @@
+#pragma once
+
+#include "clients/cli/command.hpp"
+
+namespace myoloop::cli {
+
+Command subject_commands();
+Command session_commands();
+Command result_commands();
+Command recording_commands();
+Command trial_commands();
+Command model_commands();
+Command job_commands();
+Command decoders_command();
+Command device_commands();
+Command emg_command();
+Command watch_command();
+Command hand_commands();
+Command stop_command();
+Command resume_command();
+Command evaluate_command();
+Command inspect_command();
+Command demo_command();
+
+/// `others`, then the options that choose and adjust a decoder, bound to the fields of StartTrainingRequest.
+std::vector<Parameter> with_decoder_options(std::vector<Parameter> others);
+
+}  // namespace myoloop::cli

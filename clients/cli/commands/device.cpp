@@ -1,0 +1,108 @@
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/resource.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/messages.hpp"
+#include "clients/cli/output/text.hpp"
+#include "myoloop/v1/device_service.pb.h"
+
+namespace myoloop::cli {
+namespace {
+
+v1::DeviceDescription description_of(Invocation& run) {
+  return run.device().call<v1::DescribeDeviceResponse>(v1::DescribeDeviceRequest()).device();
+}
+
+Reply describe_device(Invocation& run) { return reply_with(description_of(run)); }
+
+Reply status(Invocation& run) {
+  const v1::DeviceDescription device = description_of(run);
+  Reply reply = reply_with(run.device().call<v1::GetStatusResponse>(v1::GetStatusRequest()).status());
+  reply.json.set("device", device);
+  reply.text = harmless(concat("Device ", device.id(), ": ", device.source(), " source, ",
+                               device.hand().simulated() ? "simulated " : "", device.hand().name())) +
+               "\n" + reply.text;
+  return reply;
+}
+
+Reply list_models(Invocation& run) {
+  v1::ListDeviceModelsResponse all;
+  all.CopyFrom(*run.device().list(v1::ListDeviceModelsRequest()));
+  return {all, concat(tabulate(all, {"id", "name", "decoder", "provenance.subject_id", "provenance.simulated"}),
+                      "Active: ", all.active_model_id().empty() ? "none" : harmless(all.active_model_id()), "\n")};
+}
+
+/// An action that sends the device the request that its arguments fill, and says `outcome`.
+template <class Request>
+std::function<Reply(Invocation&)> tell_device(const char* outcome) {
+  return [outcome](Invocation& run) {
+    const auto request = run.request<Request>();
+    return Reply{*run.device().call(request), concat(outcome, "\n")};
+  };
+}
+
+Command motion_command(std::string name, std::string help, Parameter target) {
+  return {std::move(name),
+          std::move(help),
+          {std::move(target), option("--speed", "0..1", "Fraction of top speed; default 1", "speed"),
+           option("--grip-force", "0..1", "Stop closing at this fraction of the most force; default 0.5", "grip_force"),
+           option("--duration-s", "N", "How long the command holds; default 1, at most 5", "duration_s")},
+          tell_device<v1::CommandHandRequest>("The hand has the command.")};
+}
+
+}  // namespace
+
+Command device_commands() {
+  const Resource devices{"Device"};
+  const Parameter name = option("--name", "TEXT", "A name for people", "device.name");
+  const Parameter notes = option("--notes", "TEXT", "Free text", "device.notes");
+  return {.name = "device",
+          .help = "Look at the device, and keep the server's list of devices",
+          .subcommands = {
+              {"status", "Show how the device stands", {}, status},
+              {"describe", "Show the device's source, hand and tactile display", {}, describe_device},
+              emg_command(),
+              watch_command(),
+              {"models", "List the models on the device", {}, list_models},
+              {"remove-model",
+               "Remove a model from the device",
+               {positional("ID", "The model's id", "model_id")},
+               tell_device<v1::RemoveDeviceModelRequest>("The model is off the device.")},
+              devices.create({positional("ID", "The id in the daemon's configuration", "device.id"),
+                              positional("ADDRESS", "Where it listens, as HOST:PORT", "device.address"), name, notes},
+                             "register", "Register"),
+              devices.list({}, {"id", "name", "address", "notes"}),
+              devices.show(),
+              devices.edit({option("--address", "HOST:PORT", "Where it listens", "device.address"), name, notes}),
+              devices.remove("Take a device off the server's list; its trials stay"),
+          }};
+}
+
+Command hand_commands() {
+  return {
+      .name = "hand",
+      .help = "Move the hand directly",
+      .subcommands = {
+          motion_command("grasp", "Take a grasp",
+                         positional("GRASP", "One of those in 'myoloop device describe', such as open", "grasp")),
+          motion_command("move", "Move every motor",
+                         listed(positional("POSITION", "For each motor, 0 (open) to 1", "positions.values"))),
+          {"place",
+           "Put an object in the simulated hand",
+           {positional("NAME", "What it is", "object.name"),
+            required(option("--grasp", "GRASP", "power, precision or lateral", "object.grasp")),
+            required(option("--size-mm", "N", "Its width where it is held", "object.size_mm"))},
+           tell_device<v1::PlaceObjectRequest>("The object is in the simulated hand.")},
+          {"empty", "Take the object away", {}, tell_device<v1::PlaceObjectRequest>("The simulated hand is empty.")},
+      }};
+}
+
+Command stop_command() {
+  return {"stop",
+          "Emergency stop: hold the hand and retract the tactors",
+          {option("--reason", "TEXT", "Why, for the status and the log", "reason")},
+          tell_device<v1::EmergencyStopRequest>("Stopped. The hand holds until 'myoloop resume'.")};
+}
+
+Command resume_command() { return {"resume", "End an emergency stop", {}, tell_device<v1::ResumeRequest>("Resumed.")}; }
+
+}  // namespace myoloop::cli

@@ -1,0 +1,116 @@
+#include <mutex>
+
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/progress_bar.hpp"
+#include "clients/cli/output/scores.hpp"
+#include "clients/cli/output/text.hpp"
+#include "core/decoding/evaluation.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training.hpp"
+#include "storage/files/recording_file.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+std::vector<Recording> read_recordings(const Invocation& run, const std::string& parameter) {
+  std::vector<Recording> recordings;
+  for (const std::string& path : run.list(parameter)) {
+    recordings.push_back(read_recording(path, {.rate_hz = run.positive("--rate")}));
+  }
+  return recordings;
+}
+
+bool any_simulated(const std::vector<Recording>& recordings) {
+  return std::any_of(recordings.begin(), recordings.end(), [](const Recording& one) { return one.simulated; });
+}
+
+v1::Model train_with_progress(const v1::Pipeline& pipeline, const std::vector<Recording>& recordings) {
+  ProgressBar bar("training");
+  std::mutex mutex;
+  const Progress progress([&](double fraction, const std::string& activity) {
+    const std::scoped_lock lock(mutex);
+    bar.show(fraction, activity);
+  });
+  return train(pipeline, recordings, {.validate = false, .progress = progress});
+}
+
+Reply evaluate_files(Invocation& run) {
+  const std::string decoder = run.text("--decoder", default_decoder());
+  check_decoder_name(decoder);
+  const PipelineChanges changes{run.positive("--window-ms"), run.positive("--step-ms"), run.named_numbers("--set")};
+  const std::vector<Recording> training = read_recordings(run, "--train");
+  const std::vector<Recording> testing = read_recordings(run, "--test");
+  const v1::Model model = train_with_progress(customise(built_in_pipeline(decoder, training), changes), training);
+  const v1::Scores scores = evaluate(model, testing);
+  for (const std::string& note : model.report().notes()) {
+    print_note("note: " + note);
+  }
+
+  const bool simulated = any_simulated(training) || any_simulated(testing);
+  const v1::Pipeline& pipeline = model.pipeline();
+  Json json;
+  json.set("decoder", decoder).set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
+  json.set("simulated", simulated).set("scores", scores).set("notes", Json::list(model.report().notes()));
+  json.set("windows", scores.has_classes() ? scores.classes().windows() : scores.targets().windows());
+  if (scores.has_classes()) {
+    json.set("accuracy", scores.classes().accuracy()).set("balanced_accuracy", scores.classes().balanced_accuracy());
+  }
+  if (scores.has_targets()) {
+    json.set("mean_pearson_r", scores.targets().mean_pearson_r());
+  }
+  return {json, concat(decoder, ": windows of ", pipeline.window_ms(), " ms, every ", pipeline.step_ms(), " ms\n",
+                       simulated ? "The signal is simulated, so these scores say nothing about people.\n" : "",
+                       describe_scores(scores))};
+}
+
+Reply inspect(Invocation& run) {
+  const Recording recording = std::move(read_recordings(run, "FILE").front());
+  const double duration_s = static_cast<double>(recording.samples()) / recording.rate_hz;
+  const std::vector<double> rms = recording.rms();
+  Json json;
+  json.set("channels", recording.channels).set("rate_hz", recording.rate_hz).set("samples", recording.samples());
+  json.set("duration_s", duration_s).set("labels", Json::list(recording.label_names())).set("rms", Json::list(rms));
+  json.set("targets", Json::list(recording.target_names)).set("simulated", recording.simulated);
+
+  std::string text = concat(recording.channels, " channels at ", recording.rate_hz, " Hz, ", recording.samples(),
+                            recording.simulated ? " simulated" : "", " samples (", fixed(duration_s, 1), " s)\n");
+  if (!recording.target_names.empty()) {
+    text += concat("Targets: ", harmless(join(recording.target_names)), "\n");
+  }
+  std::vector<Row> channels{{"CHANNEL", "RMS"}};
+  for (const double level : rms) {
+    channels.push_back({concat(channels.size()), concat(level)});
+  }
+  std::vector<Row> labels{{"LABEL", "RUNS", "SECONDS"}};
+  for (const std::string& name : recording.label_names()) {
+    int runs = 0;
+    double samples = 0;
+    for (const LabelRun& labelled : recording.labels) {
+      if (labelled.name == name) {
+        ++runs;
+        samples += static_cast<double>(labelled.end - labelled.begin);
+      }
+    }
+    labels.push_back({name, concat(runs), fixed(samples / recording.rate_hz, 1)});
+  }
+  return {json, concat(text, "\n", table(channels), "\n", labels.size() > 1 ? table(labels, 1) : "No labels.\n")};
+}
+
+Parameter rate_option() { return option("--rate", "HZ", "The sampling rate, for a file that states none"); }
+
+}  // namespace
+
+Command evaluate_command() {
+  return {
+      "evaluate", "Train a decoder on some files and score it on others",
+      with_decoder_options({required(listed(option("--train", "FILE", "Recordings to train on"))),
+                            required(listed(option("--test", "FILE", "Recordings to score, pooled"))), rate_option()}),
+      evaluate_files};
+}
+
+Command inspect_command() {
+  return {"inspect", "Say what a recording file holds", {positional("FILE", "The recording"), rate_option()}, inspect};
+}
+
+}  // namespace myoloop::cli

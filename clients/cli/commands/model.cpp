@@ -1,0 +1,149 @@
+#include "clients/cli/api/models.hpp"
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/resource.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/messages.hpp"
+#include "clients/cli/output/text.hpp"
+#include "myoloop/v1/device_service.pb.h"
+#include "myoloop/v1/lab_service.pb.h"
+#include "storage/files/file_io.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+Reply confirm(const v1::ModelSummary& model, const std::string& outcome) {
+  return {model, harmless(concat("Model ", model.id(),
+                                 model.provenance().simulated() ? ", trained on a simulated signal, " : " ", outcome)) +
+                     ".\n"};
+}
+
+Reply train(Invocation& run) {
+  auto request = run.request<v1::StartTrainingRequest>();
+  for (const auto& [key, value] : run.named_numbers("--set")) {
+    (*request.mutable_settings())[key] = value;
+  }
+  if (run.has("--detach")) {
+    return reply_with(run.lab().call<v1::StartTrainingResponse>(request).job());
+  }
+  return reply_with(train_model(run.lab(), request));
+}
+
+Reply activate(Invocation& run) {
+  const auto request = run.request<v1::ActivateModelRequest>();
+  auto response = run.device().call_if_found<v1::ActivateModelResponse>(request);
+  if (!response) {
+    upload_model(run.device(), download_model(run.lab(), request.model_id()));
+    response = run.device().call<v1::ActivateModelResponse>(request);
+  }
+  return confirm(response->model(), "now controls the hand");
+}
+
+Reply deactivate(Invocation& run) {
+  return {*run.device().call(v1::ActivateModelRequest()), "No model is active; the hand holds.\n"};
+}
+
+Reply download(Invocation& run) {
+  const std::string path = run.text("FILE");
+  check_may_write(run, path);
+  const v1::ModelSummary model = run.lab().call<v1::GetModelResponse>(run.request<v1::GetModelRequest>()).model();
+  replace_file(path, download_model(run.lab(), model.id()));
+  Reply reply = confirm(model, "is saved as " + path);
+  reply.json.set("file", path);
+  return reply;
+}
+
+Reply import_file(Invocation& run) {
+  const std::string file = read_file(run.text("FILE"));
+  return confirm(import_model(run.lab(), file, run.request<v1::ImportModelRequest>().subject_id()), "is on the server");
+}
+
+Reply upload(Invocation& run) {
+  const std::string file = read_file(run.text("FILE"));
+  return confirm(upload_model(run.device(), file), "is on the device, ready for 'myoloop model activate'");
+}
+
+Reply list_jobs(Invocation& run) {
+  const std::unique_ptr<Message> jobs = run.lab().list(v1::ListTrainingJobsRequest());
+  return {*jobs, tabulate(*jobs, {"id", "decoder", "state", "progress", "model_id", "message"})};
+}
+
+Reply watch_job(Invocation& run) {
+  return reply_with(await_model(run.lab(), run.request<v1::WatchTrainingRequest>().job_id()));
+}
+
+Reply cancel_job(Invocation& run) {
+  return reply_with(run.lab().call<v1::CancelTrainingResponse>(run.request<v1::CancelTrainingRequest>()).job());
+}
+
+Reply list_decoders(Invocation& run) {
+  const auto known = run.lab().call<v1::ListDecodersResponse>(v1::ListDecodersRequest());
+  std::vector<Row> stages{{"STAGE", "DEFAULT", "RANGE", "SUMMARY"}};
+  for (const v1::StageInfo& stage : known.stages()) {
+    stages.push_back({stage.kind(), "", "", concat("(", stage.role(), ") ", stage.summary())});
+    for (const v1::ParameterInfo& setting : stage.parameters()) {
+      stages.push_back({concat("  ", stage.kind(), ".", setting.name()), concat(setting.default_value()),
+                        concat(setting.minimum(), " to ", setting.maximum()), setting.summary()});
+    }
+  }
+  return {known, concat(tabulate(known, {"name", "summary"}), "The default is ", harmless(known.default_decoder()),
+                        ".\n\n", table(stages))};
+}
+
+}  // namespace
+
+std::vector<Parameter> with_decoder_options(std::vector<Parameter> others) {
+  others.push_back(option("--decoder", "NAME", "A built-in decoder, such as td-lda", "decoder"));
+  others.push_back(option("--window-ms", "N", "Length of a window; default the decoder's own", "window_ms"));
+  others.push_back(option("--step-ms", "N", "Time between decisions; default the decoder's own", "step_ms"));
+  others.push_back(repeated(option("--set", "KIND.PARAMETER=N", "Change a stage's setting; see 'myoloop decoders'")));
+  return others;
+}
+
+Command model_commands() {
+  const Resource models{"Model"};
+  const Parameter file = positional("FILE", "A model file");
+  return {
+      .name = "model",
+      .help = "Train models, and put them on the device",
+      .subcommands = {
+          {"train", "Train a model on the server; Ctrl-C cancels it",
+           with_decoder_options({listed(positional("RECORDING", "Ids of one subject's recordings", "recording_ids")),
+                                 option("--name", "TEXT", "A name for the model", "model_name"),
+                                 flag("--detach", "Return once the job is queued")}),
+           train},
+          {"activate",
+           "Let a model control the hand, fetching it from the server if the device lacks it",
+           {positional("ID", "The model's id", "model_id")},
+           activate},
+          {"deactivate", "Leave the device with no model", {}, deactivate},
+          models.list({subject_filter()}, {"id", "name", "decoder", "provenance.subject_id",
+                                           "report.validation.classes.balanced_accuracy", "provenance.simulated"}),
+          models.show(),
+          models.edit({option("--name", "TEXT", "A name for people", "model.name")}),
+          models.remove("Delete a model from the server"),
+          {"download",
+           "Save one of the server's models as a file",
+           {positional("ID", "The model's id", "id"), file, flag("--force", "Replace the file if it exists")},
+           download},
+          {"import",
+           "Store a model file on the server",
+           {file, option("--subject", "ID", "File it under this subject (id or code)", "subject_id")},
+           import_file},
+          {"upload", "Store a model file on the device", {file}, upload},
+      }};
+}
+
+Command job_commands() {
+  const Parameter id = positional("ID", "The job's id", "job_id");
+  return {.name = "job",
+          .help = "The server's training jobs",
+          .subcommands = {{"list", "List jobs, oldest first", {}, list_jobs},
+                          {"watch", "Follow a job and show its model; Ctrl-C leaves it running", {id}, watch_job},
+                          {"cancel", "Stop a job without storing a model", {id}, cancel_job}}};
+}
+
+Command decoders_command() {
+  return {"decoders", "List the server's decoders, their stages and settings", {}, list_decoders};
+}
+
+}  // namespace myoloop::cli

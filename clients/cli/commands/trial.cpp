@@ -1,0 +1,138 @@
+#include <algorithm>
+
+#include "clients/cli/api/fields.hpp"
+#include "clients/cli/api/interrupt.hpp"
+#include "clients/cli/api/trials.hpp"
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/resource.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/progress_bar.hpp"
+#include "clients/cli/output/text.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+constexpr std::chrono::seconds kUploadPatience(10);
+
+std::string dashed(std::string name) {
+  std::replace(name.begin(), name.end(), '_', '-');
+  return name;
+}
+
+/// A finished trial, once the server has it or it is clear that it will be a while.
+Reply reply_when_uploaded(const Peer& device, const v1::Trial& trial) {
+  std::optional<std::string> obstacle;
+  try {
+    obstacle = await_upload(device, trial.id(), kUploadPatience);
+  } catch (const Interrupted&) {
+    obstacle = "the upload has not finished";
+  }
+  if (obstacle) {
+    print_note(concat("trial ", trial.id(), " is safe in the device's spool but not yet on the server: ", *obstacle));
+  }
+  Reply reply = reply_with(trial);
+  reply.json.set("uploaded", !obstacle);
+  return reply;
+}
+
+v1::Trial follow_with_cues(const Peer& device, const v1::StartTrialRequest& request) {
+  ProgressBar bar("trial");
+  return run_trial(device, request, [&](const v1::StreamControlResponse& update) {
+    for (const v1::TrialEvent& event : update.events()) {
+      const auto* kind = v1::TrialEventKind_descriptor()->FindValueByNumber(event.kind());
+      bar.announce(event.progress(), concat(kind == nullptr ? "event" : short_name(*kind), " ", event.text()));
+    }
+  });
+}
+
+Reply start(Invocation& run, const FieldDescriptor& protocol) {
+  v1::StartTrialRequest request;
+  Message& settings = *v1::TrialProtocol::GetReflection()->MutableMessage(request.mutable_protocol(), &protocol);
+  run.fill(request);
+  for (const std::string& assignment : run.list("--set")) {
+    const auto [field, value] = split_assignment(assignment);
+    set_field(settings, field, value, field);
+  }
+  if (run.has("--detach")) {
+    return reply_with(run.device().call<v1::StartTrialResponse>(request).trial());
+  }
+  return reply_when_uploaded(run.device(), follow_with_cues(run.device(), request));
+}
+
+std::string value_name(const FieldDescriptor& field) {
+  if (field.message_type() != nullptr) {
+    return "JSON";
+  }
+  const bool is_word = field.cpp_type() == FieldDescriptor::CPPTYPE_STRING || field.enum_type() != nullptr;
+  const std::string one = field.cpp_type() == FieldDescriptor::CPPTYPE_BOOL ? "true|false" : is_word ? "TEXT" : "N";
+  return field.is_repeated() ? one + ",..." : one;
+}
+
+/// Each member of TrialProtocol is a subcommand, and each of its fields an option.
+Command start_command(const FieldDescriptor& protocol) {
+  std::vector<Parameter> parameters{
+      required(option("--session", "ID", "The session to file the trial under", "session_id")),
+      option("--replay", "NAME", "On a replay source, the recording to play", "replay"),
+      option("--notes", "TEXT", "Free text", "notes"),
+      flag("--detach", "Return once the trial has started"),
+      repeated(option("--set", "FIELD=VALUE", "Set any field of the protocol, by its dotted path")),
+  };
+  const Descriptor& settings = *protocol.message_type();
+  for (int index = 0; index < settings.field_count(); ++index) {
+    const FieldDescriptor& field = *settings.field(index);
+    const std::string name = "--" + dashed(field.name());
+    // A field whose name is taken is still reached by --set.
+    if (std::none_of(parameters.begin(), parameters.end(),
+                     [&](const Parameter& taken) { return taken.name == name; })) {
+      parameters.push_back(option(name, value_name(field), concat("The protocol's ", field.name()),
+                                  concat("protocol.", protocol.name(), ".", field.name())));
+    }
+  }
+  return {dashed(protocol.name()), concat("Run the ", settings.name(), " protocol"), std::move(parameters),
+          [&protocol](Invocation& run) { return start(run, protocol); }};
+}
+
+Command start_commands() {
+  Command group{.name = "start", .help = "Run a trial on the device and follow it; Ctrl-C stops it"};
+  const auto& protocols = *v1::TrialProtocol::descriptor()->oneof_decl(0);
+  for (int index = 0; index < protocols.field_count(); ++index) {
+    group.subcommands.push_back(start_command(*protocols.field(index)));
+  }
+  return group;
+}
+
+Reply mark(Invocation& run) {
+  return reply_with(run.device().call<v1::MarkTrialResponse>(run.request<v1::MarkTrialRequest>()).event());
+}
+
+Reply stop(Invocation& run) {
+  const Peer& device = run.device();
+  return reply_when_uploaded(device, device.call<v1::StopTrialResponse>(run.request<v1::StopTrialRequest>()).trial());
+}
+
+}  // namespace
+
+Command trial_commands() {
+  const Resource trials{"Trial"};
+  return {.name = "trial",
+          .help = "Run trials, and look at stored ones",
+          .subcommands = {
+              start_commands(),
+              {"mark",
+               "Place a mark in the running trial",
+               {positional("TEXT", "What to mark", "text"),
+                option("--trial", "ID", "Refuse unless this is the trial that runs", "trial_id")},
+               mark},
+              {"stop",
+               "End the running trial, keeping what it has",
+               {omissible(positional("ID", "The trial's id; default whichever runs", "trial_id"))},
+               stop},
+              trials.list({subject_filter(), session_filter()},
+                          {"id", "session_id", "protocol", "state", "signal.origin", "start_time", "length"}),
+              trials.show(),
+              trials.edit({option("--notes", "TEXT", "Free text", "trial.notes")}),
+              trials.remove("Delete a trial with its recording and results"),
+          }};
+}
+
+}  // namespace myoloop::cli

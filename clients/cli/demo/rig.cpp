@@ -1,0 +1,73 @@
+#include "clients/cli/demo/rig.hpp"
+
+#include <cstdlib>
+#include <iomanip>
+
+#include "clients/cli/output/text.hpp"
+#include "proto/support/error.hpp"
+#include "storage/files/file_io.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+std::string toml_string(const std::string& text) {
+  require(valid_utf8(text) == text, "the path ", text, " is not UTF-8 text; rename it");
+  std::ostringstream quoted;
+  quoted << '"' << std::hex << std::setfill('0');
+  for (const char letter : text) {
+    if (const int code = letter & 0xFF; code < 0x20 || code == 0x7F || letter == '"' || letter == '\\') {
+      quoted << "\\u" << std::setw(4) << code;
+    } else {
+      quoted << letter;
+    }
+  }
+  return quoted.str() + '"';
+}
+
+std::string write_configuration(const std::filesystem::path& file, const DemoSource& source,
+                                const std::string& server) {
+  std::vector<std::string> files;
+  files.reserve(source.files.size());
+  for (const std::string& path : source.files) {
+    files.push_back(toml_string(path));
+  }
+  const std::string emg = files.empty() ? "source = \"simulated\"\nchannels = 8\nrate_hz = 1000\nseed = 1"
+                                        : concat("source = \"replay\"\nfiles = [", join(files), "]");
+  replace_file(file, concat("[device]\nid = ", toml_string(Rig::kDeviceId),
+                            "\nlisten = \"127.0.0.1:0\"\nstate_dir = \"state\"\nlog_level = \"warn\"\n",
+                            "[server]\naddress = ", toml_string(server), "\n[emg]\n", emg, "\nspeed = ", source.speed,
+                            "\n[hand]\ndriver = \"simulated\"\nlayout = \"cyberhand\"\n"));
+  return file.string();
+}
+
+}  // namespace
+
+Rig::Folder::Folder() {
+  const char* parent = std::getenv("TMPDIR");
+  std::string name = concat(parent != nullptr && *parent != '\0' ? parent : "/tmp", "/myoloop-demo-XXXXXX");
+  if (mkdtemp(name.data()) == nullptr) {
+    throw_file_error("create", name, errno);
+  }
+  path = name;
+}
+
+Rig::Folder::~Folder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path, ignored);
+}
+
+Rig::Rig(const DemoSource& source)
+    : server_(find_program("myoloop-server"), {"--database", folder_.path / "lab.db", "--listen", "127.0.0.1:0"},
+              folder_.path / "server.log"),
+      server_address_(server_.await_address()),
+      device_(find_program("myoloop-device"),
+              {"--config", write_configuration(folder_.path / "device.toml", source, server_address_)},
+              folder_.path / "device.log"),
+      device_address_(device_.await_address()) {}
+
+void Rig::check_running() {
+  server_.check_running();
+  device_.check_running();
+}
+
+}  // namespace myoloop::cli

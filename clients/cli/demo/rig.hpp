@@ -1,0 +1,47 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "clients/cli/demo/child_process.hpp"
+
+namespace myoloop::cli {
+
+/// Where the demo's EMG comes from.
+struct DemoSource {
+  /// Absolute paths to replay; none for the simulated wearer.
+  std::vector<std::string> files;
+  double speed = 1;
+};
+
+/// The real server and daemon on free loopback ports, in a temporary folder. All three go when it does.
+class Rig {
+ public:
+  static constexpr const char* kDeviceId = "demo";
+
+  explicit Rig(const DemoSource& source);
+
+  const std::string& server_address() const { return server_address_; }
+  const std::string& device_address() const { return device_address_; }
+  /// Throws a program's last words if it has ended.
+  void check_running();
+
+ private:
+  struct Folder {
+    Folder();
+    Folder(const Folder&) = delete;
+    Folder& operator=(const Folder&) = delete;
+    ~Folder();
+
+    std::filesystem::path path;
+  };
+
+  Folder folder_;
+  ChildProcess server_;
+  std::string server_address_;
+  ChildProcess device_;
+  std::string device_address_;
+};
+
+}  // namespace myoloop::cli
