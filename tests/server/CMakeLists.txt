@@ -1,0 +1,1 @@
+myoloop_tests(server myoloop_server)
