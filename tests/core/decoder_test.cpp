@@ -68,6 +68,7 @@ TEST(AllocationCounter, SeesNewAndEigen) {
   const std::string text(100, 'x');
   const Vector vector(100);
   EXPECT_EQ(counter.count(), 2U);
+  EXPECT_EQ(std::ssize(text), vector.size());
 }
 
 TEST(Decoder, AllocatesNothingAfterConstruction) {
