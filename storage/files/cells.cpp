@@ -31,6 +31,25 @@ bool is_bare(std::string_view cell) {
   return cell.empty() || (visible(cell.front()) && visible(cell.back()));
 }
 
+/// Amplifiers' counts are most of what is read, and need none of a general parser's work.
+template <class Real>
+[[gnu::always_inline]] inline bool parse_count(std::string_view text, Real& value) {
+  constexpr std::size_t kExactDigits = 7;
+  const auto minus = static_cast<std::size_t>(!text.empty() && text[0] == '-');
+  if (text.size() == minus || text.size() > kExactDigits) {
+    return false;
+  }
+  int count = 0;
+  for (std::size_t at = minus; at < text.size(); ++at) {
+    if (text[at] < '0' || text[at] > '9') {
+      return false;
+    }
+    count = 10 * count + (text[at] - '0');
+  }
+  value = static_cast<Real>(count) * static_cast<Real>(1 - 2 * static_cast<int>(minus));
+  return true;
+}
+
 template <class Real>
 bool parse_all(std::string_view text, Real& value) {
   const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
@@ -117,9 +136,13 @@ bool RowSplitter::add_quoted(std::string_view text, std::size_t& at) {
   }
 }
 
-bool parse_number(std::string_view cell, float& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
+bool parse_number(std::string_view cell, float& value) {
+  return parse_count(cell, value) || parse_all(cell, value) || parse_respelt(cell, value);
+}
 
-bool parse_number(std::string_view cell, double& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
+bool parse_number(std::string_view cell, double& value) {
+  return parse_count(cell, value) || parse_all(cell, value) || parse_respelt(cell, value);
+}
 
 std::optional<double> parse_number(std::string_view cell) {
   double value = 0;

@@ -82,6 +82,7 @@ TEST(RecordingFile, NamesTheLineAndTheCause) {
       {"emg1,emg2\n1,NaN\n", R"(line 3: column "emg2" holds "NaN", which is not a finite number)"},
       {"emg1,force\n1,-inf\n", "not a finite number"},
       {"emg1\n1e39\n", "not a finite number"},
+      {"emg1\n-\n", "not a number"},
       {"emg1,emg2\n1,\n", "line 3: column \"emg2\" is empty"},
       {"emg1,emg2\n1,2x\x1B\n", "\"2x?\", which is not a number"},
       {"emg1,emg2\n1,2\n#N/A,2\n", "line 4: column \"emg1\" holds \"#N/A\""},
