@@ -39,8 +39,12 @@ v1::Pipeline without_baseline(const SignalSurvey& signal, double window_ms, doub
   return pipeline;
 }
 
+// The baseline of the field is scored on unfiltered signal, and a high-pass costs it about a point.
 v1::Pipeline td_lda(const SignalSurvey& signal) {
   v1::Pipeline pipeline = without_baseline(signal, 200, 50);
+  if (!signal.has_offset) {
+    pipeline.clear_conditioning();
+  }
   *pipeline.mutable_classifier() =
       head({stage("mav"), stage("zc"), stage("ssc"), stage("wl")}, {stage("standardise")}, stage("lda"));
   *pipeline.mutable_controller() = stage("movement");

@@ -53,7 +53,7 @@ void survey_channels(std::span<const Recording> recordings, SignalSurvey& found)
     const bool one_sided =
         channel_sums.least >= -0.05 * spread && channel_sums.mean() - channel_sums.least < 3 * spread;
     found.is_envelope = found.is_envelope && one_sided && channel_sums.least < 10 * spread;
-    found.has_offset = found.has_offset || std::abs(channel_sums.mean()) > spread;
+    found.has_offset = found.has_offset || std::abs(channel_sums.mean()) > 2 * spread;
   }
   found.has_offset = found.has_offset && !found.is_envelope;
 }

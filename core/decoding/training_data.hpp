@@ -21,7 +21,7 @@ struct SignalSurvey {
   std::vector<std::size_t> flat_channels;
   /// One-sided: the output of a sensor that rectifies and smooths.
   bool is_envelope = false;
-  /// Raw EMG whose mean, on some channel, is larger than its spread.
+  /// Raw EMG whose mean, on some channel, is more than twice its spread.
   bool has_offset = false;
 };
 

@@ -47,7 +47,11 @@ TEST(ModelFile, RefusesAnInconsistentModelWithAGoodChecksum) {
       {[](Model& model) { model.set_channel_count(0); }, "0 channels"},
       {[](Model& model) { model.set_channel_count(5); }, "wrong size"},
       {[](Model& model) { model.set_rate_hz(NAN); }, "sampling rate"},
-      {[](Model& model) { model.set_rate_hz(30); }, "half the sampling rate"},
+      {[](Model& model) {
+         model.mutable_pipeline()->add_conditioning()->set_kind("lowpass");
+         model.set_rate_hz(30);
+       },
+       "half the sampling rate"},
       {[](Model& model) { model.add_class_names("pinch"); }, "wrong size"},
       {[](Model& model) { model.set_class_names(1, "rest"); }, "distinct names"},
       {[](Model& model) { model.add_target_names("force"); }, "regressor"},
