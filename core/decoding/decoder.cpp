@@ -109,4 +109,10 @@ void Decoder::reset() {
 
 std::size_t Decoder::window_length() const { return parts_->front_end.shape().length; }
 
+v1::ControlDescription Decoder::describe() const {
+  v1::ControlDescription description;
+  parts_->controller->describe(description);
+  return description;
+}
+
 }  // namespace myoloop

@@ -9,8 +9,9 @@
 namespace myoloop {
 
 namespace v1 {
+class ControlDescription;
 class Model;
-}
+}  // namespace v1
 
 /// Runs a model on a stream. After construction it never allocates, and how the stream is cut into blocks
 /// never changes a decision.
@@ -36,6 +37,8 @@ class Decoder {
   void reset();
 
   std::size_t window_length() const;
+  /// Says how the model is operated. This one allocates.
+  v1::ControlDescription describe() const;
 
  private:
   struct Parts;

@@ -83,6 +83,7 @@ v1::ModelSummary summarise(const v1::Model& model, std::size_t file_size) {
   *summary.mutable_target_names() = model.target_names();
   *summary.mutable_provenance() = model.provenance();
   *summary.mutable_report() = model.report();
+  *summary.mutable_control() = model.control();
   summary.set_size_bytes(file_size);
   return summary;
 }

@@ -141,7 +141,7 @@ v1::Model train(const v1::Pipeline& pipeline, std::span<const Recording> recordi
   fit_model_to_data(model, recordings);
   Trainer(model, recordings, options).run();
   // A model that would not load must fail here, while the wearer is still in the room.
-  const Decoder check(model);
+  *model.mutable_control() = Decoder(model).describe();
   return model;
 }
 

@@ -85,7 +85,7 @@ HandLayout hand_layout(const std::string& name) {
   require(name == "smarthand", "there is no hand layout '", name, "'; choose cyberhand or smarthand");
   return {name,
           {motor("thumb_opposition", {kThumbOpposition}, 1.5F), motor("thumb", {kThumb}, 1),
-           motor("index", {kIndex}, 1), motor("middle_ring_little", {kMiddle, kRing, kLittle}, 0.75F)},
+           motor("index", {kIndex}, 1), motor("middle_ring_little", {kMiddle, kRing, kLittle}, 1)},
           15};
 }
 

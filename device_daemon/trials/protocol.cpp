@@ -25,7 +25,7 @@ std::unique_ptr<Protocol> make_protocol(v1::TrialProtocol& settings, const Proto
       return make_guided_recording(*settings.mutable_guided_recording(), context);
     case v1::TrialProtocol::kFreeUse:
       return make_free_use(*settings.mutable_free_use(), context);
-    case v1::TrialProtocol::KIND_NOT_SET:
+    default:
       break;
   }
   throw Error(ErrorCode::kInvalidArgument, "the trial names no protocol that this daemon knows");

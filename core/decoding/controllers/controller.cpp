@@ -4,6 +4,7 @@
 
 #include "core/decoding/front_end.hpp"
 #include "core/hand/grasps.hpp"
+#include "core/recording.hpp"
 #include "myoloop/v1/model.pb.h"
 
 namespace myoloop {
@@ -40,6 +41,31 @@ std::vector<const Grasp*> read_grasps(const StageReader& stage, const Controller
     found.push_back(name == "none" ? nullptr : &grasp_named(name));
   }
   return found;
+}
+
+void describe_grasps(const std::vector<std::string>& class_names, const std::vector<const Grasp*>& grasps,
+                     std::string_view opener, v1::ControlDescription& description) {
+  const Grasp& open = grasp_named("open");
+  if (const auto opening = std::ranges::find(grasps, &open); opening != grasps.end()) {
+    opener = class_names[opening - grasps.begin()];
+  }
+  for (std::size_t label = 0; label < class_names.size(); ++label) {
+    if (class_names[label] == kRestLabel) {
+      continue;
+    }
+    const Grasp* grasp = grasps[label];
+    v1::ControlMovement& movement = *description.add_movements();
+    movement.set_name(class_names[label]);
+    movement.set_grasp(std::string(grasp == nullptr ? "" : grasp->name));
+    if (grasp != nullptr && grasp != &open) {
+      v1::Reach& reach = *description.add_reaches();
+      reach.set_grasp(movement.grasp());
+      reach.mutable_start()->Assign(open.posture.begin(), open.posture.end());
+      reach.mutable_end()->Assign(grasp->posture.begin(), grasp->posture.end());
+      reach.set_forward(movement.name());
+      reach.set_backward(std::string(opener));
+    }
+  }
 }
 
 }  // namespace myoloop

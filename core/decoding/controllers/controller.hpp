@@ -10,8 +10,9 @@
 namespace myoloop {
 
 namespace v1 {
+class ControlDescription;
 class Model;
-}
+}  // namespace v1
 
 /// What a controller must fit into.
 struct ControllerShape {
@@ -35,6 +36,8 @@ class Controller {
   virtual void step(const Window& window, Decision& decision) = 0;
   /// Forgets past decisions.
   virtual void reset() = 0;
+  /// Says how it is operated. This one may allocate.
+  virtual void describe(v1::ControlDescription& description) const = 0;
 };
 
 using ControllerCatalogue = Catalogue<Controller, ControllerShape, WindowSource>;
@@ -47,6 +50,11 @@ inline constexpr std::string_view kGraspOption = "grasp.";
 void choose_grasps(StageWriter& stage, const ControllerShape& shape);
 /// The grasp of each class; null where the hand holds still.
 std::vector<const Grasp*> read_grasps(const StageReader& stage, const ControllerShape& shape);
+
+/// Describes control in which each class moves the hand toward its grasp, given by read_grasps(). `opener` is the
+/// movement that opens the hand when no class does.
+void describe_grasps(const std::vector<std::string>& class_names, const std::vector<const Grasp*>& grasps,
+                     std::string_view opener, v1::ControlDescription& description);
 
 // The families that make up the catalogue, one to a file.
 ControllerTypes movement_controllers();

@@ -13,7 +13,8 @@ double activity(const Window& window) { return window.cwiseAbs().mean(); }
 class MovementController final : public Controller {
  public:
   MovementController(const StageReader& stage, const ControllerShape& shape)
-      : grasps_(read_grasps(stage, shape)),
+      : class_names_(shape.class_names),
+        grasps_(read_grasps(stage, shape)),
         rest_(shape.class_named(kRestLabel)),
         rejection_(stage.number("rejection")),
         full_strength_(stage.number("full_strength")),
@@ -41,6 +42,10 @@ class MovementController final : public Controller {
 
   void reset() override { std::ranges::fill(ballots_, rest_); }
 
+  void describe(v1::ControlDescription& description) const override {
+    describe_grasps(class_names_, grasps_, "", description);
+  }
+
  private:
   // Without more than half of the ballots, no movement wins.
   int vote(int ballot) {
@@ -54,6 +59,7 @@ class MovementController final : public Controller {
     return rest_;
   }
 
+  std::vector<std::string> class_names_;
   std::vector<const Grasp*> grasps_;
   int rest_;
   double rejection_;
