@@ -8,9 +8,12 @@
 #include "core/decoding/model_format.hpp"
 #include "core/decoding/recipes.hpp"
 #include "core/decoding/training.hpp"
+#include "core/hand/postures.hpp"
+#include "core/hand/synergies.hpp"
 #include "myoloop/v1/lab_service.pb.h"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "server/recorded_postures.hpp"
 #include "storage/database/fields.hpp"
 #include "storage/database/recording_store.hpp"
 #include "storage/database/session_store.hpp"
@@ -30,6 +33,7 @@ struct Plan {
   /// The user's own. A built-in one is chosen once the signal has been read.
   std::optional<v1::Pipeline> pipeline;
   PipelineChanges changes;
+  std::vector<std::string> posture_recording_ids;
   std::string model_name;
 };
 
@@ -91,7 +95,10 @@ void choose_decoder(const v1::StartTrainingRequest& request, Plan& plan) {
     require(std::isfinite(time_ms) && time_ms >= 0,
             "window_ms and step_ms must be positive, or 0 for the decoder's own, not ", time_ms);
   }
-  plan.changes = {request.window_ms(), request.step_ms(), {request.settings().begin(), request.settings().end()}};
+  plan.changes = {request.window_ms(),
+                  request.step_ms(),
+                  {request.settings().begin(), request.settings().end()},
+                  {request.options().begin(), request.options().end()}};
   if (request.has_pipeline()) {
     require(request.decoder().empty(), "give a decoder or a pipeline, not both");
     check_name("the pipeline's name", request.pipeline().name());
@@ -107,6 +114,46 @@ void choose_decoder(const v1::StartTrainingRequest& request, Plan& plan) {
   for (const auto& [key, value] : plan.changes.settings) {
     check_setting(key, value, stages);
   }
+  for (const auto& option : plan.changes.options) {
+    const auto takes = [&](const v1::StageInfo& stage) { return option.first.starts_with(stage.kind() + "."); };
+    require(std::ranges::any_of(stages, takes), "the option '", option.first,
+            "' names no stage; write it as KIND.KEY, from the list of decoders and stages");
+  }
+}
+
+void choose_postures(const v1::StartTrainingRequest& request, Database& database, Plan& plan) {
+  if (!request.has_postures() && request.posture_columns().empty() && request.posture_recording_ids().empty()) {
+    return;
+  }
+  require((plan.pipeline ? plan.pipeline->controller().kind() : plan.decoder) == "synergy",
+          "postures are for the synergy decoder, not for ", plan.decoder);
+  require(request.posture_recording_ids_size() <= kMaxRecordings, "postures may come from at most ", kMaxRecordings,
+          " recordings");
+  for (const std::string& id : request.posture_recording_ids()) {
+    plan.posture_recording_ids.push_back(RecordingStore(database).get(id).id());
+  }
+  if (request.has_postures() || !request.posture_columns().empty()) {
+    const v1::Array& table = request.postures();
+    require(table.rows() <= kMaxPostures, "there are ", table.rows(), " postures; the limit is ", kMaxPostures);
+    require(std::cmp_equal(std::uint64_t{table.rows()} * table.columns(), table.values_size()), "the postures are ",
+            table.rows(), " x ", table.columns(), " but have ", table.values_size(), " values");
+    plan.changes.postures =
+        postures_from_table({table.values().data(), std::size_t(table.values_size())}, table.columns(),
+                            {request.posture_columns().begin(), request.posture_columns().end()});
+  }
+  if (plan.posture_recording_ids.empty()) {
+    learn_synergies(posture_matrix(plan.changes.postures));
+  }
+}
+
+PipelineChanges with_recorded_postures(const Plan& plan, Database& database, const Progress& progress) {
+  PipelineChanges changes = plan.changes;
+  for (const std::string& id : plan.posture_recording_ids) {
+    const std::vector<Posture> marked = recorded_postures(id, database, progress);
+    changes.postures.insert(changes.postures.end(), marked.begin(), marked.end());
+    require(changes.postures.size() <= kMaxPostures, "there are more than ", kMaxPostures, " postures; choose fewer");
+  }
+  return changes;
 }
 
 Recording load(const v1::Recording& stored, Database& database, const Progress& progress) {
@@ -121,6 +168,7 @@ Recording load(const v1::Recording& stored, Database& database, const Progress& 
 }
 
 std::string carry_out(const Plan& plan, Database& database, const Progress& progress) {
+  const PipelineChanges changes = with_recorded_postures(plan, database, progress);
   std::vector<Recording> recordings;
   const double share = kLoadingShare / static_cast<double>(plan.recordings.size());
   for (const v1::Recording& stored : plan.recordings) {
@@ -128,7 +176,7 @@ std::string carry_out(const Plan& plan, Database& database, const Progress& prog
     recordings.push_back(load(stored, database, progress.part(done, done + share)));
   }
   const v1::Pipeline pipeline =
-      customise(plan.pipeline ? *plan.pipeline : built_in_pipeline(plan.decoder, recordings), plan.changes);
+      customise(plan.pipeline ? *plan.pipeline : built_in_pipeline(plan.decoder, recordings), changes);
   v1::Model model = train(pipeline, recordings, {.progress = progress.part(kLoadingShare, 1)});
   model.set_id(new_id("model"));
   model.set_name(plan.model_name.empty() ? plan.decoder : plan.model_name);
@@ -144,6 +192,7 @@ v1::TrainingJob start_training(const v1::StartTrainingRequest& request, Database
   check_name("the model's name", plan.model_name);
   choose_decoder(request, plan);
   choose_recordings(request, database, plan);
+  choose_postures(request, database, plan);
 
   v1::TrainingJob description;
   description.set_decoder(plan.decoder);

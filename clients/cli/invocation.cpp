@@ -42,11 +42,19 @@ double Invocation::positive(const std::string& name, double fallback) const {
   return value;
 }
 
-std::map<std::string, double> Invocation::named_numbers(const std::string& name) const {
-  std::map<std::string, double> numbers;
+std::map<std::string, std::string> Invocation::named_texts(const std::string& name) const {
+  std::map<std::string, std::string> texts;
   for (const std::string& assignment : list(name)) {
     const auto [key, value] = split_assignment(assignment);
-    require(numbers.emplace(key, parse_number(key, value)).second, "'", key, "' is given twice");
+    require(texts.emplace(key, value).second, "'", key, "' is given twice");
+  }
+  return texts;
+}
+
+std::map<std::string, double> Invocation::named_numbers(const std::string& name) const {
+  std::map<std::string, double> numbers;
+  for (const auto& [key, value] : named_texts(name)) {
+    numbers[key] = parse_number(key, value);
   }
   return numbers;
 }

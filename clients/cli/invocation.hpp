@@ -33,6 +33,8 @@ class Invocation {
   double positive(const std::string& name, double fallback = 0) const;
   /// Values written as NAME=NUMBER.
   std::map<std::string, double> named_numbers(const std::string& name) const;
+  /// Values written as NAME=TEXT.
+  std::map<std::string, std::string> named_texts(const std::string& name) const;
 
   /// Sets the fields that the arguments are bound to. A subject's code is replaced by its id.
   void fill(Message& request);

@@ -1,10 +1,12 @@
 #include "core/decoding/recipes.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/decoding/controllers/controller.hpp"
 #include "core/decoding/recipes/recipe_parts.hpp"
 #include "core/features/feature.hpp"
+#include "core/hand/postures.hpp"
 #include "core/learning/learner.hpp"
 #include "core/signal/conditioning.hpp"
 #include "proto/support/error.hpp"
@@ -20,6 +22,8 @@ struct Recipe {
 
 constexpr auto kRecipes = std::to_array<Recipe>({
     {"td-lda", "Hudgins's four time-domain features and linear discriminant analysis.", recipes::td_lda},
+    {"synergy", "Four wrist muscles steer the hand through two postural synergies (Matrone et al.).", recipes::synergy},
+    {"two-site", "The clinical baseline: two antagonist sites, and co-contraction to switch grip.", recipes::two_site},
 });
 
 const Recipe& recipe_named(const std::string& name) {
@@ -53,6 +57,18 @@ void for_each_stage(v1::Pipeline& pipeline, const std::function<void(v1::Stage&,
     visit_head(*pipeline.mutable_regressor(), regressors());
   }
   visit(*pipeline.mutable_controller(), controllers().type_of(pipeline.controller()).spec);
+}
+
+/// Writes into `values` the changes that are meant for this kind of stage, and adds their keys to `used`.
+template <class Value>
+void apply_changes(const std::map<std::string, Value>& changes, const std::string& kind,
+                   google::protobuf::Map<std::string, Value>& values, std::set<std::string>& used) {
+  for (const auto& [key, value] : changes) {
+    if (key.starts_with(kind + ".")) {
+      values[key.substr(kind.size() + 1)] = value;
+      used.insert(key);
+    }
+  }
 }
 
 }  // namespace
@@ -99,20 +115,25 @@ v1::Pipeline customise(v1::Pipeline pipeline, const PipelineChanges& changes) {
   if (changes.step_ms != 0) {
     pipeline.set_step_ms(changes.step_ms);
   }
-  std::map<std::string, double> unused = changes.settings;
+  std::set<std::string> used;
   for_each_stage(pipeline, [&](v1::Stage& member, const StageSpec& spec) {
-    const std::string prefix = member.kind() + ".";
-    for (const auto& [key, value] : changes.settings) {
-      if (key.starts_with(prefix)) {
-        (*member.mutable_parameters())[key.substr(prefix.size())] = value;
-        unused.erase(key);
-      }
-    }
+    apply_changes(changes.settings, member.kind(), *member.mutable_parameters(), used);
+    apply_changes(changes.options, member.kind(), *member.mutable_options(), used);
     spec.check(member);
   });
-  if (!unused.empty()) {
-    throw Error(ErrorCode::kInvalidArgument, "the setting '", unused.begin()->first, "' names no stage of ",
-                pipeline.name(), "; write it as KIND.PARAMETER");
+  for (const auto& [key, value] : changes.settings) {
+    require(used.contains(key), "the setting '", key, "' names no stage of ", pipeline.name(),
+            "; write it as KIND.PARAMETER");
+  }
+  for (const auto& [key, value] : changes.options) {
+    require(used.contains(key), "the option '", key, "' names no stage of ", pipeline.name(), ", whose controller is '",
+            pipeline.controller().kind(), "'; write it as KIND.KEY");
+  }
+  if (!changes.postures.empty()) {
+    v1::Stage& controller = *pipeline.mutable_controller();
+    require(controller.kind() == "synergy", "postures are for the synergy decoder, not for ", pipeline.name());
+    StageWriter(controllers().type_of(controller).spec, controller)
+        .set_array("postures", posture_matrix(changes.postures));
   }
   return pipeline;
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/hand/intent.hpp"
 #include "core/recording.hpp"
 #include "myoloop/v1/pipeline.pb.h"
 
@@ -27,6 +28,10 @@ struct PipelineChanges {
   double step_ms = 0;
   /// Keyed as "kind.parameter"; each applies to every stage of that kind.
   std::map<std::string, double> settings;
+  /// Keyed as "kind.option", likewise.
+  std::map<std::string, std::string> options;
+  /// For synergy control: the postures to learn from, in place of the built-in ones.
+  std::vector<Posture> postures;
 };
 
 /// Applies the changes, then throws if any stage or setting is unknown or out of range.

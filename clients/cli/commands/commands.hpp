@@ -20,6 +20,7 @@ Command stop_command();
 Command resume_command();
 Command evaluate_command();
 Command inspect_command();
+Command synergies_command();
 Command demo_command();
 
 /// `others`, then the options that choose and adjust a decoder, bound to the fields of StartTrainingRequest.

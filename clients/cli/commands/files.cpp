@@ -38,7 +38,8 @@ v1::Model train_with_progress(const v1::Pipeline& pipeline, const std::vector<Re
 Reply evaluate_files(Invocation& run) {
   const std::string decoder = run.text("--decoder", default_decoder());
   check_decoder_name(decoder);
-  const PipelineChanges changes{run.positive("--window-ms"), run.positive("--step-ms"), run.named_numbers("--set")};
+  const PipelineChanges changes{run.positive("--window-ms"), run.positive("--step-ms"), run.named_numbers("--set"),
+                                run.named_texts("--option")};
   const std::vector<Recording> training = read_recordings(run, "--train");
   const std::vector<Recording> testing = read_recordings(run, "--test");
   const v1::Model model = train_with_progress(customise(built_in_pipeline(decoder, training), changes), training);

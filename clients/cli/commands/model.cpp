@@ -4,9 +4,11 @@
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/messages.hpp"
 #include "clients/cli/output/text.hpp"
+#include "core/hand/postures.hpp"
 #include "myoloop/v1/device_service.pb.h"
 #include "myoloop/v1/lab_service.pb.h"
 #include "storage/files/file_io.hpp"
+#include "storage/files/number_table.hpp"
 
 namespace myoloop::cli {
 namespace {
@@ -17,10 +19,28 @@ Reply confirm(const v1::ModelSummary& model, const std::string& outcome) {
                      ".\n"};
 }
 
+// The file is reduced to the hand's axes here, so that a long one of many joints still fits in a request.
+void read_postures(const std::string& path, v1::Array& array) {
+  const NumberTable file = read_number_table(path);
+  require(file.rows() <= kMaxPostures, path, " has ", file.rows(), " postures; the limit is ", kMaxPostures);
+  array.set_rows(file.rows());
+  array.set_columns(kAxisCount);
+  for (const Posture& posture : postures_from_table(file.values, file.columns, file.names)) {
+    array.mutable_values()->Add(posture.begin(), posture.end());
+  }
+}
+
 Reply train(Invocation& run) {
   auto request = run.request<v1::StartTrainingRequest>();
   for (const auto& [key, value] : run.named_numbers("--set")) {
     (*request.mutable_settings())[key] = value;
+  }
+  for (const auto& [key, value] : run.named_texts("--option")) {
+    require(valid_utf8(key + value) == key + value, "--option must be UTF-8 text");
+    (*request.mutable_options())[key] = value;
+  }
+  if (run.has("--postures")) {
+    read_postures(run.text("--postures"), *request.mutable_postures());
   }
   if (run.has("--detach")) {
     return reply_with(run.lab().call<v1::StartTrainingResponse>(request).job());
@@ -96,6 +116,7 @@ std::vector<Parameter> with_decoder_options(std::vector<Parameter> others) {
   others.push_back(option("--window-ms", "N", "Length of a window; default the decoder's own", "window_ms"));
   others.push_back(option("--step-ms", "N", "Time between decisions; default the decoder's own", "step_ms"));
   others.push_back(repeated(option("--set", "KIND.PARAMETER=N", "Change a stage's setting; see 'myoloop decoders'")));
+  others.push_back(repeated(option("--option", "KIND.KEY=TEXT", "Change a stage's setting that is a word")));
   return others;
 }
 
@@ -107,9 +128,13 @@ Command model_commands() {
       .help = "Train models, and put them on the device",
       .subcommands = {
           {"train", "Train a model on the server; Ctrl-C cancels it",
-           with_decoder_options({listed(positional("RECORDING", "Ids of one subject's recordings", "recording_ids")),
-                                 option("--name", "TEXT", "A name for the model", "model_name"),
-                                 flag("--detach", "Return once the job is queued")}),
+           with_decoder_options(
+               {listed(positional("RECORDING", "Ids of one subject's recordings", "recording_ids")),
+                option("--name", "TEXT", "A name for the model", "model_name"),
+                option("--postures", "FILE", "For synergy: hand postures to learn from"),
+                listed(option("--posture-recordings", "ID", "For synergy: learn from the hand's posture at their marks",
+                              "posture_recording_ids")),
+                flag("--detach", "Return once the job is queued")}),
            train},
           {"activate",
            "Let a model control the hand, fetching it from the server if the device lacks it",

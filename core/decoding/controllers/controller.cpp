@@ -22,7 +22,8 @@ ControllerShape controller_shape(const v1::Model& model) {
 }
 
 const ControllerCatalogue& controllers() {
-  static const ControllerCatalogue catalogue("controller", {movement_controllers()});
+  static const ControllerCatalogue catalogue("controller",
+                                             {movement_controllers(), synergy_controllers(), two_site_controllers()});
   return catalogue;
 }
 

@@ -58,5 +58,7 @@ void describe_grasps(const std::vector<std::string>& class_names, const std::vec
 
 // The families that make up the catalogue, one to a file.
 ControllerTypes movement_controllers();
+ControllerTypes synergy_controllers();
+ControllerTypes two_site_controllers();
 
 }  // namespace myoloop

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/hand/intent.hpp"
+#include "core/progress.hpp"
+
+namespace myoloop {
+
+class Database;
+
+/// The hand's posture at each of the operator's marks in a recording. Throws if it has no mark, or no hand.
+std::vector<Posture> recorded_postures(const std::string& recording_id, Database& database, const Progress& progress);
+
+}  // namespace myoloop
