@@ -31,6 +31,20 @@ TEST_F(Usage, MistakesAreNamed) {
 
 using Files = Shell;
 
+TEST_F(Files, SynergiesGivesTheSharesThatWestAndHoganPublished) {
+  EXPECT_THAT(refusal({"synergies", folder_.write("same.csv", "a,b\n1,2\n1,2\n")}), HasSubstr("all the same"));
+  SKIP_WITHOUT_DATA();
+  const std::map<std::string, std::vector<double>> published{
+      {"s1", {0.3765, 0.2174, 0.1914}}, {"s4", {0.6633, 0.1359, 0.0965}}, {"s7", {0.6011, 0.1779, 0.0684}}};
+  for (const auto& [subject, shares] : published) {
+    const Answer answer = ask({"synergies", data_path("postures/" + subject + ".csv")});
+    EXPECT_EQ(answer["components"].size(), 23);
+    for (int component = 0; component < 3; ++component) {
+      EXPECT_NEAR(answer["explained_variance"].at(component).number(), shares[component], 0.001) << subject;
+    }
+  }
+}
+
 TEST_F(Files, InspectReportsWhatTheFileHolds) {
   const std::string file = folder_.write("a.csv", "emg1,emg2,label\n3,1,rest\n-3,7,fist\n");
   EXPECT_THAT(refusal({"inspect", file}), HasSubstr("--rate"));

@@ -4,6 +4,7 @@
 
 #include "core/decoding/model_format.hpp"
 #include "core/decoding/recipes.hpp"
+#include "core/hand/hand_layout.hpp"
 #include "storage/database/fields.hpp"
 #include "tests/server/lab_fixture.hpp"
 
@@ -183,6 +184,41 @@ TEST_F(Models, ImportChecksTheFileAndItsSubject) {
   EXPECT_THAT(refusal(&Lab::DeleteSubject, "id: 'p1'"), IsError(kFailedPrecondition, "1 model"));
   call(&Lab::DeleteSubject, "id: 'p1' force: true");
   EXPECT_THAT(call(&Lab::ListModels).models(), IsEmpty());
+}
+
+TEST_F(Training, LearnsSynergiesFromATableOrFromTheHandAtEachMark) {
+  Records records =
+      records_of(synthetic_recording({.movements = {"rest", "in", "extension", "ulnar", "radial"}}), "s1");
+  *records[0].mutable_begin()->mutable_hand() = hand_layout("smarthand").describe();
+  int chunk = 0;
+  for (const char* positions : {"0, 0, 0, 0", "0.9, 0.6, 0.6, 0.3", "0, 0.9, 0.9, 0.9"}) {
+    const int sample = 100 * chunk++;
+    records[chunk].mutable_chunk()->MergeFrom(parse<v1::RecordingChunk>(
+        concat("hand_states { sample: ", sample, " positions: [", positions, "] } hand_states { sample: ", sample + 20,
+               " positions: [1, 1, 1, 1] } events { kind: TRIAL_EVENT_KIND_MARK sample: ", sample + 10, " }")));
+  }
+  upload("w", records);
+  const std::string request = "recording_ids: 'w' decoder: 'synergy' options { key: 'synergy.flexion' value: 'in' } ";
+  const auto outcome = [&](const std::string& more) {
+    return watch(call(&Lab::StartTraining, request + more).job().id()).back();
+  };
+  for (const char* source :
+       {"posture_recording_ids: 'w'",
+        "postures { rows: 3 columns: 4 values: [0, 0, 0, 0, 0.6, 0.9, 0.6, 0.3, 0.9, 0, 0.9, 0.9] }"
+        "posture_columns: ['thumb', 'thumb_opposition', 'index', 'middle']"}) {
+    const v1::TrainingJob job = outcome(source);
+    ASSERT_EQ(job.state(), v1::JOB_STATE_SUCCEEDED) << job.message();
+    const v1::Model model = decode_model(download_model(job.model_id()));
+    EXPECT_THAT(model.pipeline().controller().arrays().at("mean").values(),
+                testing::Pointwise(testing::DoubleNear(1e-6), {0.3, 0.5, 0.5, 0.4, 0.4, 0.4}));
+  }
+  EXPECT_THAT(outcome("posture_recording_ids: 't'").message(), HasSubstr("no marked posture"));
+  EXPECT_THAT(refusal(&Lab::StartTraining, request + "postures { rows: 1 columns: 6 values: [0, 0, 0, 0, 0, 0] }"),
+              IsError(kInvalidArgument, "at least 3 postures"));
+  EXPECT_THAT(refusal(&Lab::StartTraining, request + "postures { rows: 9 columns: 6 }"),
+              IsError(kInvalidArgument, "have 0 values"));
+  EXPECT_THAT(refusal(&Lab::StartTraining, "recording_ids: 't' posture_recording_ids: 'w'"),
+              IsError(kInvalidArgument, "for the synergy decoder"));
 }
 
 }  // namespace
