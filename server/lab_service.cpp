@@ -5,8 +5,8 @@
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/model_pieces.hpp"
-#include "proto/support/status.hpp"
 #include "server/log.hpp"
+#include "server/study/study_rpcs.hpp"
 #include "server/training_request.hpp"
 #include "storage/database/device_store.hpp"
 #include "storage/database/model_store.hpp"
@@ -19,20 +19,6 @@
 
 namespace myoloop {
 namespace {
-
-using Context = grpc::ServerContext;
-using grpc::Status;
-
-// A refusal concerns only the caller; trouble on this side is logged too.
-Status serve(const std::function<void()>& body) {
-  Status status = to_status(body);
-  const grpc::StatusCode code = status.error_code();
-  if (code == grpc::INTERNAL || code == grpc::UNAVAILABLE || code == grpc::RESOURCE_EXHAUSTED ||
-      code == grpc::DATA_LOSS) {
-    log_error(status.error_message());
-  }
-  return status;
-}
 
 Page page_of(const auto& request) { return {request.page_size(), request.page_token()}; }
 
@@ -90,9 +76,9 @@ v1::ModelSummary receive_model(grpc::ServerReader<v1::ImportModelRequest>& reade
   return models.create(assembler.finish(), subject_id);
 }
 
-class LabService final : public v1::LabService::Service {
+class LabService final : public StudyRpcs {
  public:
-  LabService(Database& database, TrainingJobs& jobs) : database_(database), jobs_(jobs) {}
+  LabService(Database& database, TrainingJobs& jobs) : StudyRpcs(database, jobs), database_(database), jobs_(jobs) {}
 
   Status CreateSubject(Context* /*context*/, const v1::CreateSubjectRequest* request,
                        v1::CreateSubjectResponse* response) override {

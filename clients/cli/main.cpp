@@ -20,9 +20,9 @@ Command root_command() {
                             concat("The device, by address or registered id; default $MYOLOOP_DEVICE or ",
                                    kDefaultDeviceAddress))},
       .subcommands = {stop_command(), resume_command(), demo_command(), subject_commands(), session_commands(),
-                      trial_commands(), recording_commands(), result_commands(), model_commands(), job_commands(),
-                      device_commands(), hand_commands(), decoders_command(), evaluate_command(), inspect_command(),
-                      synergies_command()},
+                      trial_commands(), recording_commands(), result_commands(), study_commands(), model_commands(),
+                      job_commands(), device_commands(), hand_commands(), decoders_command(), evaluate_command(),
+                      inspect_command(), synergies_command()},
   };
 }
 

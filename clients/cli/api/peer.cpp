@@ -9,6 +9,7 @@
 
 #include "clients/cli/api/fields.hpp"
 #include "clients/cli/api/interrupt.hpp"
+#include "myoloop/v1/lab_service.pb.h"
 #include "proto/support/channel.hpp"
 #include "proto/support/status.hpp"
 
@@ -22,7 +23,9 @@ constexpr std::chrono::seconds kUnaryDeadline(30);
 constexpr std::chrono::milliseconds kInterruptPoll(50);
 
 const MethodDescriptor& method_taking(const Message& request) {
-  const auto* file = request.GetDescriptor()->file();
+  // A request is declared beside its service, or in a file that LabService imports.
+  const auto* own = request.GetDescriptor()->file();
+  const auto* file = own->service_count() > 0 ? own : v1::GetSubjectRequest::descriptor()->file();
   for (int service = 0; service < file->service_count(); ++service) {
     for (int index = 0; index < file->service(service)->method_count(); ++index) {
       if (const auto* method = file->service(service)->method(index); method->input_type() == request.GetDescriptor()) {

@@ -7,6 +7,7 @@ namespace myoloop::cli {
 Command subject_commands();
 Command session_commands();
 Command result_commands();
+Command study_commands();
 Command recording_commands();
 Command trial_commands();
 Command model_commands();

@@ -1,5 +1,3 @@
-#include <fcntl.h>
-
 #include <array>
 #include <charconv>
 
@@ -9,21 +7,11 @@
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/progress_bar.hpp"
 #include "clients/cli/output/text.hpp"
+#include "clients/cli/output/whole_file.hpp"
 #include "myoloop/v1/lab_service.pb.h"
-#include "proto/support/identity.hpp"
-#include "storage/files/file_io.hpp"
 
 namespace myoloop::cli {
 namespace {
-
-/// Quoted where needed, and never something that a spreadsheet would run as a formula.
-std::string text_cell(const std::string& text) {
-  std::string cell = text.find_first_of("=+-@") == 0 ? "'" : "";
-  for (const char letter : harmless(text)) {
-    cell.append(letter == '"' ? 2 : 1, letter);
-  }
-  return cell.find_first_of(",;\"") == std::string::npos ? cell : concat('"', cell, '"');
-}
 
 /// Writes chunks in Myoloop's CSV layout as they arrive. Lost samples become unlabelled zeros, so a row is a time.
 class CsvWriter {
@@ -41,7 +29,7 @@ class CsvWriter {
       text_ += concat("emg", channel, ",");
     }
     for (const std::string& target : recording.signal().target_names()) {
-      text_ += text_cell(target) + ",";
+      text_ += csv_text_cell(target) + ",";
     }
     text_ += "label,repetition\n";
   }
@@ -75,12 +63,11 @@ class CsvWriter {
   void finish(std::uint64_t length) {
     fill_to(length);
     file_.write(text_);
-    file_.sync();
   }
 
  private:
   void take(const v1::Label& label) {
-    label_cells_ = concat(text_cell(label.name()), ",", label.repetition() > 0 ? concat(label.repetition()) : "");
+    label_cells_ = concat(csv_text_cell(label.name()), ",", label.repetition() > 0 ? concat(label.repetition()) : "");
   }
 
   void fill_to(std::uint64_t sample) {
@@ -135,18 +122,7 @@ Reply download(Invocation& run) {
   check_may_write(run, path);
   const v1::Recording recording =
       run.lab().call<v1::GetRecordingResponse>(run.request<v1::GetRecordingRequest>()).recording();
-  catch_interrupts();
-  // Half a recording must never bear the name of a whole one.
-  const File partial(concat(path, ".", new_id("part")), O_WRONLY | O_CREAT | O_EXCL);
-  try {
-    write_csv(run, recording, partial);
-    if (std::rename(partial.path().c_str(), path.c_str()) != 0) {
-      throw_file_error("write", path, errno);
-    }
-  } catch (...) {
-    std::remove(partial.path().c_str());
-    throw;
-  }
+  write_whole_file(path, [&](const File& file) { write_csv(run, recording, file); });
   if (recording.samples_lost() > 0) {
     print_note(concat(recording.samples_lost(), " samples were lost; they are written as unlabelled zeros"));
   }

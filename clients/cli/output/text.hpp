@@ -5,16 +5,9 @@
 #include <string_view>
 #include <vector>
 
+#include "storage/files/safe_text.hpp"
+
 namespace myoloop::cli {
-
-/// The text with U+FFFD in place of each byte that is not UTF-8.
-std::string valid_utf8(std::string_view text);
-
-/// The text with every character that could steer a terminal written as an escape, such as \x1b.
-std::string harmless(std::string_view text);
-
-/// As much of harmless text as fits in `columns`.
-std::string clipped(std::string_view text, std::size_t columns);
 
 std::string fixed(double value, int decimals);
 /// "97.4%" for 0.974.

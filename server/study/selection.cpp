@@ -1,0 +1,171 @@
+#include "server/study/selection.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr std::size_t kMaxFactors = 16;
+// Sums of squares of such values stay finite.
+constexpr double kMaxMagnitude = 1e100;
+constexpr double kMaxAttempt = 1e9;
+
+std::optional<double> attempt_of(const v1::Measurement& measurement) {
+  const auto found = measurement.factors().find(kAttempt);
+  const double number = found == measurement.factors().end() ? 0 : number_in(found->second).value_or(0);
+  return number >= 1 && number <= kMaxAttempt && number == std::floor(number) ? std::optional(number) : std::nullopt;
+}
+
+/// Gathers the measurements that fit a selection, and remembers enough of the rest to say why none did.
+class Gatherer {
+ public:
+  Gatherer(const std::string& metric, const StudyFilters& filters, const std::vector<std::string>& factors)
+      : metric_(metric), filters_(filters), factors_(factors) {}
+
+  void add(const Conditions& conditions, const v1::Result& result) {
+    const bool admitted = filters_.admit(conditions);
+    // Failed attempts have no times, but they are practice, so every metric's attempts count.
+    double& earlier = attempts_[{conditions.at("subject"), result.kind(), conditions.at("simulated")}];
+    double latest = 0;
+    for (const v1::Measurement& measurement : result.measurements()) {
+      metrics_.insert(measurement.metric());
+      if (admitted) {
+        latest = std::max(latest, attempt_of(measurement).value_or(0));
+        if (measurement.metric() == metric_) {
+          consider(conditions, measurement, earlier);
+        }
+      }
+    }
+    earlier += latest;
+  }
+
+  std::vector<Sample> finish() {
+    if (!metrics_.contains(metric_)) {
+      throw Error(ErrorCode::kNotFound, "no result has the metric '", metric_, "'; the metrics are ",
+                  some_of({metrics_.begin(), metrics_.end()}));
+    }
+    if (offered_.empty()) {
+      throw Error(ErrorCode::kNotFound, "no measurement of '", metric_, "' passes all the filters");
+    }
+    if (samples_.empty()) {
+      LevelSet known(kCommonFactors.begin(), kCommonFactors.end());
+      known.insert(offered_.begin(), offered_.end());
+      throw Error(ErrorCode::kNotFound, "no measurement of '", metric_, "' can be told apart by ",
+                  join(factors_, " and "), "; its factors are ", some_of(known));
+    }
+    return std::move(samples_);
+  }
+
+ private:
+  void consider(const Conditions& conditions, const v1::Measurement& measurement, double earlier_attempts) {
+    const Observation observation(conditions, measurement);
+    if (!filters_.admit(observation)) {
+      return;
+    }
+    for (const auto& [factor, level] : observation.own()) {
+      offered_.insert(factor);
+    }
+    Sample sample{.value = measurement.value(),
+                  .simulated = conditions.at("simulated") == "true",
+                  .cut_short = conditions.at("state") != "completed",
+                  .kind = conditions.at("kind"),
+                  .breakdown = observation.breakdown(),
+                  .fineness = observation.fineness()};
+    for (const std::string& factor : factors_) {
+      const std::string* level = observation.level(factor);
+      if (level == nullptr) {
+        return;
+      }
+      sample.levels.push_back(*level);
+    }
+    require(std::abs(sample.value) <= kMaxMagnitude, "result ", conditions.at("result"), " has the value ",
+            sample.value, ", which is too large to analyse; delete the result, or filter it out");
+    if (const std::optional<double> attempt = attempt_of(measurement)) {
+      sample.attempt = earlier_attempts + *attempt;
+    }
+    samples_.push_back(std::move(sample));
+  }
+
+  const std::string& metric_;
+  const StudyFilters& filters_;
+  const std::vector<std::string>& factors_;
+  std::vector<Sample> samples_;
+  std::set<std::string> metrics_;
+  std::set<std::string> offered_;
+  /// So far, by subject, kind and whether simulated.
+  std::map<std::array<std::string, 3>, double> attempts_;
+};
+
+void prefer_real(std::vector<Sample>& samples, v1::StudyBasis& basis) {
+  if (std::ranges::all_of(samples, &Sample::simulated)) {
+    return;
+  }
+  if (const auto dropped = std::erase_if(samples, [](const Sample& sample) { return sample.simulated; })) {
+    basis.add_notes(concat("simulated measurements left out: ", dropped, "; the filter simulated=true selects them"));
+  }
+}
+
+void prefer_coarsest(std::vector<Sample>& samples, v1::StudyBasis& basis) {
+  const std::size_t coarsest = std::ranges::min_element(samples, {}, &Sample::fineness)->fineness;
+  LevelSet kept;
+  LevelSet finer;
+  for (const Sample& sample : samples) {
+    (sample.fineness == coarsest ? kept : finer).insert(sample.breakdown);
+  }
+  require(kept.size() == 1, "'", basis.metric(), "' has the breakdowns ", some_of(kept),
+          ", which cannot be pooled; choose one with a filter such as breakdown=", *kept.begin());
+  if (const auto dropped = std::erase_if(samples, [&](const Sample& sample) { return sample.fineness != coarsest; })) {
+    basis.add_notes(
+        concat("uses the breakdown ", some_of(kept), "; measurements of ", some_of(finer), " left out: ", dropped));
+  }
+}
+
+}  // namespace
+
+std::vector<Sample> select_samples(Database& database, const v1::StudySelection& selection,
+                                   const std::vector<std::string>& factors, v1::StudyBasis& basis) {
+  require(!selection.metric().empty(), "the metric is missing; say what to analyse");
+  require(factors.size() <= kMaxFactors, "an analysis takes at most ", kMaxFactors, " factors");
+  std::set<std::string> named;
+  for (const std::string& factor : factors) {
+    require(!factor.empty(), "a factor's name is missing");
+    require(named.insert(factor).second, "the factor '", factor, "' is used twice; give each factor one part to play");
+  }
+  const StudyStore store(database);
+  const StudyFilters filters(selection.filters());
+  filters.check(store);
+  Gatherer gatherer(selection.metric(), filters, factors);
+  store.read_results([&](const Conditions& conditions, const v1::Result& result) {
+    gatherer.add(conditions, result);
+    return true;
+  });
+  std::vector<Sample> samples = gatherer.finish();
+
+  basis.set_metric(selection.metric());
+  if (!named.contains("simulated")) {
+    prefer_real(samples, basis);
+  }
+  if (!named.contains("breakdown")) {
+    prefer_coarsest(samples, basis);
+  }
+  basis.set_measurements(samples.size());
+  basis.set_simulated(std::ranges::any_of(samples, &Sample::simulated));
+  LevelSet kinds;
+  for (const Sample& sample : samples) {
+    kinds.insert(sample.kind);
+  }
+  if (kinds.size() > 1 && !named.contains("kind")) {
+    basis.add_notes(
+        concat("takes in results of the kinds ", some_of(kinds), ", which may define the metric differently"));
+  }
+  if (const auto cut_short = std::ranges::count_if(samples, &Sample::cut_short); cut_short > 0) {
+    basis.add_notes(concat("measurements from aborted or interrupted trials: ", cut_short,
+                           "; the filter state=completed leaves them out"));
+  }
+  return samples;
+}
+
+}  // namespace myoloop
