@@ -26,7 +26,7 @@ struct Intent {
   const Grasp* grasp = nullptr;
   /// A finger stops closing at this fraction of the hand's most force.
   float grip_force = 0;
-  /// Also loosen a finger that presses harder than `grip_force`.
+  /// Also loosen a finger that presses harder than `grip_force`, even where `speed` is 0.
   bool regulate_force = false;
   float confidence = 0;
 };

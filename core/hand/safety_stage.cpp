@@ -39,8 +39,9 @@ void SafetyStage::step(const MotorGoal& goal, const HandReading& reading, float 
       continue;
     }
     float& command = commands_[motor];
-    const float reach = fraction(goal.speed) * layout_.motors[motor].max_speed * stride_s;
-    float move = fraction(goal.positions[motor]) - command;
+    const bool only_loosens = goal.regulate_force && goal.speed == 0;
+    const float reach = (only_loosens ? 1 : fraction(goal.speed)) * layout_.motors[motor].max_speed * stride_s;
+    float move = only_loosens ? 0 : fraction(goal.positions[motor]) - command;
 
     const float force = layout_.force_on(motor, reading.forces_n) / layout_.max_force_n;
     if (std::isnan(force)) {

@@ -93,6 +93,13 @@ TEST(SafetyStage, LoosensOnlyWhenAskedToRegulate) {
   EXPECT_NEAR(spring(index_after(regulated, spring)), 0.4 * 15, 0.05);
 }
 
+TEST(SafetyStage, RegulatingAtNoSpeedLoosensAndDoesNothingElse) {
+  const auto spring = [](float position) { return std::max(0.0F, 150 * (position - 0.42F)); };
+  EXPECT_NEAR(spring(index_after({.grip_force = 0.4F, .regulate_force = true}, spring)), 0.4 * 15, 0.05);
+  EXPECT_EQ(index_after({.positions = kClose.positions, .grip_force = 1, .regulate_force = true}, spring), 0.5);
+  EXPECT_EQ(index_after({.regulate_force = true}, in_air), 0.5);
+}
+
 TEST(SafetyStage, AFingerWhoseForceIsUnknownOpensButDoesNotClose) {
   for (const float broken : {NAN, INFINITY, -INFINITY}) {
     EXPECT_EQ(index_after(kClose, [&](float) { return broken; }), 0.5) << broken;
