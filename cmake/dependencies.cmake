@@ -10,3 +10,11 @@ find_package(spdlog CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
+
+# libsvm ships no CMake package.
+find_path(LIBSVM_INCLUDE_DIR libsvm/svm.h REQUIRED)
+find_library(LIBSVM_LIBRARY svm REQUIRED)
+add_library(libsvm::svm UNKNOWN IMPORTED)
+set_target_properties(libsvm::svm PROPERTIES
+  IMPORTED_LOCATION ${LIBSVM_LIBRARY}
+  INTERFACE_INCLUDE_DIRECTORIES ${LIBSVM_INCLUDE_DIR})

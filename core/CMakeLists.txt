@@ -1,1 +1,1 @@
-myoloop_layer(myoloop_core PUBLIC myoloop_messages Eigen3::Eigen)
+myoloop_layer(myoloop_core PUBLIC myoloop_messages Eigen3::Eigen PRIVATE libsvm::svm Threads::Threads)

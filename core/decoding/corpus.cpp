@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/decoding/training_data.hpp"
 #include "myoloop/v1/model.pb.h"
 
 namespace myoloop {
@@ -37,19 +38,30 @@ Corpus::Corpus(const v1::Model& model, std::span<const Recording> recordings, Pr
     : model_(model), recordings_(recordings), progress_(std::move(progress)) {
   const WindowShape shape = window_shape(model);
   const auto length = static_cast<std::size_t>(shape.length);
-  RepetitionCounter repetitions;
   for (const Recording& recording : recordings) {
+    const std::vector<std::size_t> columns =
+        usable_targets(recording, {model.target_names().begin(), model.target_names().end()});
     for (const SampleRange& segment : recording.segments()) {
       for (std::size_t end = segment.begin + length; end <= segment.end; end += shape.step) {
         const LabelRun* run = recording.run_holding({end - length, end});
         Entry entry{.label = class_index(model, run),
+                    .recording = &recording,
+                    .run = run,
                     .position = static_cast<double>(end - length) / static_cast<double>(recording.samples()),
-                    .targets = recording.targets_at(end - 1)};
-        entry.repetition = entry.label < 0 ? 0 : repetitions.number(entry.label, recording, *run);
+                    .targets = columns.empty() ? std::nullopt : std::optional(targets_.size())};
+        for (const std::size_t column : columns) {
+          targets_.push_back(recording.targets_at(end - 1)[column]);
+        }
         entries_.push_back(entry);
       }
     }
   }
+}
+
+WindowTruth Corpus::truth(std::size_t window) const {
+  const Entry& entry = entries_.at(window);
+  return {entry.label, entry.targets ? std::span(targets_).subspan(*entry.targets, model_.target_names_size())
+                                     : std::span<const float>()};
 }
 
 void Corpus::replay(const WindowVisitor& visit, FeatureSet* features) const {
@@ -67,8 +79,7 @@ void Corpus::replay(const WindowVisitor& visit, FeatureSet* features) const {
           if (next % 1024 == 0) {
             progress_.report(static_cast<double>(next) / static_cast<double>(entries_.size()), "reading the signal");
           }
-          const Entry& entry = entries_.at(next++);
-          visit(front_end.window(), {entry.label, entry.targets});
+          visit(front_end.window(), truth(next++));
         }
       }
     }
@@ -96,32 +107,32 @@ Examples Corpus::class_examples(const v1::Head& head) const {
   Examples examples = extract(head, labelled);
   examples.outputs = model_.class_names_size();
 
+  RepetitionCounter counter;
   std::vector<int> repetitions(examples.outputs, 1);
   for (const Entry& entry : entries_) {
     if (labelled(entry)) {
-      repetitions[entry.label] = std::max(repetitions[entry.label], entry.repetition + 1);
+      const int repetition = counter.number(entry.label, *entry.recording, *entry.run);
+      repetitions[entry.label] = std::max(repetitions[entry.label], repetition + 1);
+      examples.labels.push_back(entry.label);
+      examples.folds.push_back(repetition);
     }
   }
   examples.fold_count = std::min(std::ranges::min(repetitions), kMaxFolds);
-  for (const Entry& entry : entries_) {
-    if (labelled(entry)) {
-      examples.labels.push_back(entry.label);
-      examples.folds.push_back(entry.repetition % examples.fold_count);
-    }
+  for (int& fold : examples.folds) {
+    fold %= examples.fold_count;
   }
   return examples;
 }
 
 Examples Corpus::target_examples(const v1::Head& head) const {
-  const auto measured = [](const Entry& entry) { return !entry.targets.empty(); };
+  const auto measured = [](const Entry& entry) { return entry.targets.has_value(); };
   Examples examples = extract(head, measured);
   examples.outputs = model_.target_names_size();
   examples.targets.resize(examples.size(), examples.outputs);
   examples.fold_count = kMaxFolds;
-  double* next = examples.targets.data();
+  std::ranges::copy(targets_, examples.targets.data());
   for (const Entry& entry : entries_) {
     if (measured(entry)) {
-      next = std::ranges::copy(entry.targets, next).out;
       examples.folds.push_back(static_cast<int>(entry.position * kMaxFolds));
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -29,14 +30,21 @@ class Corpus {
   /// Windows of each class.
   std::vector<int> class_counts() const;
 
+  std::size_t size() const { return entries_.size(); }
+  /// The targets are the model's, in its order.
+  WindowTruth truth(std::size_t window) const;
+  /// Gives a labelled window another of the model's classes.
+  void relabel(std::size_t window, int label) { entries_[window].label = label; }
+
  private:
   struct Entry {
     int label = -1;
-    /// Which repetition of its class, from 0, over all the recordings.
-    int repetition = 0;
+    const Recording* recording = nullptr;
+    const LabelRun* run = nullptr;
     /// Share of its recording that lies before it.
     double position = 0;
-    std::span<const float> targets;
+    /// Where its targets start in targets_, if it has any.
+    std::optional<std::size_t> targets;
   };
 
   Examples extract(const v1::Head& head, const std::function<bool(const Entry&)>& wanted) const;
@@ -45,6 +53,7 @@ class Corpus {
   std::span<const Recording> recordings_;
   Progress progress_;
   std::vector<Entry> entries_;
+  std::vector<float> targets_;
 };
 
 }  // namespace myoloop

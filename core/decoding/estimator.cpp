@@ -30,7 +30,7 @@ VectorIn Estimator::estimate(VectorIn features) {
   return in(output_);
 }
 
-void fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& learners) {
+Examples fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& learners) {
   for (v1::Stage& stage : *head.mutable_transforms()) {
     transforms().fit(stage, examples.shape(), examples);
     const std::unique_ptr<Transform> transform = transforms().make(stage, examples.shape());
@@ -42,6 +42,7 @@ void fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& le
     examples.columns = transform->columns(examples.columns);
   }
   learners.fit(*head.mutable_learner(), examples.shape(), examples);
+  return examples;
 }
 
 Matrix held_out_estimates(const v1::Head& head, const Examples& examples, const LearnerCatalogue& learners) {

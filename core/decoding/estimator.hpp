@@ -29,8 +29,8 @@ class Estimator {
   Vector output_;
 };
 
-/// Trains the head's transforms and learner.
-void fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& learners);
+/// Trains the head's transforms and learner. Returns the examples as the learner saw them.
+Examples fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& learners);
 
 /// For every example, the estimate of `head` trained on the other folds.
 Matrix held_out_estimates(const v1::Head& head, const Examples& examples, const LearnerCatalogue& learners);

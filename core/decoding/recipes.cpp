@@ -24,6 +24,10 @@ constexpr auto kRecipes = std::to_array<Recipe>({
     {"td-lda", "Hudgins's four time-domain features and linear discriminant analysis.", recipes::td_lda},
     {"synergy", "Four wrist muscles steer the hand through two postural synergies (Matrone et al.).", recipes::synergy},
     {"two-site", "The clinical baseline: two antagonist sites, and co-contraction to switch grip.", recipes::two_site},
+    {"knn-posture", "Joint angles from the nearest patterns of a glove recording (Antfolk et al.).",
+     recipes::knn_posture},
+    {"svm-grasp-force", "Grasp and grip force by support vector machines (Castellini et al.).",
+     recipes::svm_grasp_force},
 });
 
 const Recipe& recipe_named(const std::string& name) {

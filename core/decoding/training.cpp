@@ -7,6 +7,8 @@
 #include "core/decoding/decoder.hpp"
 #include "core/decoding/estimator.hpp"
 #include "core/decoding/model_format.hpp"
+#include "core/decoding/rest_labels.hpp"
+#include "core/decoding/scatter.hpp"
 #include "core/decoding/training_data.hpp"
 #include "core/statistics/tallies.hpp"
 #include "proto/support/error.hpp"
@@ -20,15 +22,18 @@ constexpr int kLeastTargetWindows = 25;
 
 class Trainer {
  public:
-  Trainer(v1::Model& model, std::span<const Recording> recordings, const TrainingOptions& options)
+  Trainer(v1::Model& model, std::span<const Recording> recordings, const SignalSurvey& signal,
+          const TrainingOptions& options)
       : model_(model),
         pipeline_(*model.mutable_pipeline()),
         report_(*model.mutable_report()),
+        signal_(signal),
         options_(options),
         shape_(window_shape(model)),
         corpus_(model, recordings, options.progress.part(0, 0.1)) {}
 
   void run() {
+    label_low_force_as_rest(model_, corpus_, kLeastWindowsOfAClass);
     check_class_windows();
     fit_conditioning();
     const double split = !pipeline_.has_regressor() ? 1 : pipeline_.has_classifier() ? 0.55 : 0.1;
@@ -67,13 +72,41 @@ class Trainer {
     }
   }
 
+  // Filters leave a transient and rounding noise on a flat channel, which scaling would blow up into a feature.
+  void silence_flat_channels(Examples& examples) const {
+    for (const Index channel : signal_.flat_channels) {
+      for (Index input = 0; input < std::ssize(examples.columns); ++input) {
+        if (examples.columns[input].channel == channel || examples.columns[input].partner == channel) {
+          examples.inputs.col(input).setZero();
+        }
+      }
+    }
+  }
+
+  void move_figures_to_report(v1::Stage& learner, std::string_view role) {
+    auto& arrays = *learner.mutable_arrays();
+    for (auto array = arrays.begin(); array != arrays.end();) {
+      if (array->first.starts_with(kFigurePrefix) && array->second.values_size() == 1) {
+        (*report_.mutable_figures())[concat(role, ".", array->first.substr(kFigurePrefix.size()))] =
+            array->second.values(0);
+        array = arrays.erase(array);
+      } else {
+        ++array;
+      }
+    }
+  }
+
   /// Returns the held-out estimates, or none without validation.
   Matrix fit_and_validate(v1::Head& head, Examples& examples, const LearnerCatalogue& learners,
                           const Progress& progress) {
     const bool validate = options_.validate && examples.fold_count >= 2;
     examples.progress = progress.part(0, validate ? 0.5 : 1);
     examples.progress.report(0, "training the " + std::string(learners.role()));
-    fit_estimator(head, examples, learners);
+    silence_flat_channels(examples);
+    if (const Examples seen = fit_estimator(head, examples, learners); options_.validate && !seen.labels.empty()) {
+      add_scatter(seen, report_);
+    }
+    move_figures_to_report(*head.mutable_learner(), learners.role());
     if (!validate) {
       return {};
     }
@@ -126,6 +159,7 @@ class Trainer {
   v1::Model& model_;
   v1::Pipeline& pipeline_;
   v1::TrainingReport& report_;
+  const SignalSurvey& signal_;
   const TrainingOptions& options_;
   WindowShape shape_;
   Corpus corpus_;
@@ -138,8 +172,8 @@ v1::Model train(const v1::Pipeline& pipeline, std::span<const Recording> recordi
   model.set_format_version(kModelFormatVersion);
   *model.mutable_pipeline() = pipeline;
   model.mutable_provenance()->set_software_version(software_version());
-  fit_model_to_data(model, recordings);
-  Trainer(model, recordings, options).run();
+  const SignalSurvey signal = fit_model_to_data(model, recordings);
+  Trainer(model, recordings, signal, options).run();
   // A model that would not load must fail here, while the wearer is still in the room.
   *model.mutable_control() = Decoder(model).describe();
   return model;

@@ -58,30 +58,80 @@ void survey_channels(std::span<const Recording> recordings, SignalSurvey& found)
   found.has_offset = found.has_offset && !found.is_envelope;
 }
 
-void drop_untrainable_heads(v1::Model& model, const SignalSurvey& found) {
+void add_new(const std::vector<std::string>& names, std::vector<std::string>& known) {
+  for (const std::string& name : names) {
+    if (std::ranges::find(known, name) == known.end()) {
+      known.push_back(name);
+    }
+  }
+}
+
+std::string missing_targets(const std::string& prefix) {
+  if (prefix.starts_with("angle")) {
+    return "the recordings have no joint angles (targets named " + prefix + "...); record with a glove";
+  }
+  if (prefix.starts_with("force")) {
+    return "the recordings have no force (a target named " + prefix + "); record with a force sensor";
+  }
+  return concat("the recordings have no targets", prefix.empty() ? "" : " named " + prefix + "...",
+                "; record with a glove or a force sensor");
+}
+
+/// Names the regressor's targets in `model`, or returns why there are none.
+std::string choose_targets(v1::Model& model, std::span<const Recording> recordings, const SignalSurvey& found) {
+  const std::string& prefix = model.pipeline().regressor().target_prefix();
+  const auto wanted = [&](const std::string& name) { return name.starts_with(prefix); };
+  std::vector<std::string> names;
+  std::ranges::copy_if(found.target_names, std::back_inserter(names), wanted);
+  if (names.empty()) {
+    return missing_targets(prefix);
+  }
+  require(names.size() <= kMaxTargets, "the recordings have ", names.size(), " targets; the limit is ", kMaxTargets);
+  std::vector<std::string> stuck;
+  bool usable = false;
+  for (const Recording& recording : recordings) {
+    const auto count = std::ranges::count_if(recording.target_names, wanted);
+    require(count == 0 || count == std::ssize(names), recording.name, " has the targets ", join(recording.target_names),
+            ", but the recordings together have ", join(names), "; train on recordings made with the same sensors");
+    if (!usable_targets(recording, names).empty()) {
+      usable = true;
+    } else if (count > 0) {
+      stuck.push_back(recording.name);
+    }
+  }
+  if (!usable) {
+    return concat("the targets (", join(names), ") never change; check the sensor and record again");
+  }
+  if (!stuck.empty()) {
+    model.mutable_report()->add_notes(concat("The targets never change in ", join(stuck), ", and are not used there."));
+  }
+  model.mutable_target_names()->Assign(names.begin(), names.end());
+  return "";
+}
+
+// Labels are kept even for a pipeline with no classifier, whose controller may name movements itself.
+void drop_untrainable_heads(v1::Model& model, std::span<const Recording> recordings, const SignalSurvey& found) {
   v1::Pipeline& pipeline = *model.mutable_pipeline();
   const bool wants_labels = pipeline.has_classifier() || !pipeline.has_regressor();
-  const bool trains_classes = wants_labels && found.class_names.size() >= 2;
-  const bool trains_targets = pipeline.has_regressor() && !found.target_names.empty();
+  const bool has_classes = found.class_names.size() >= 2;
+  const std::string about_targets = pipeline.has_regressor() ? choose_targets(model, recordings, found) : "";
+  const bool trains_targets = !model.target_names().empty();
   const std::string about_labels =
       found.class_names.empty()
           ? "the recordings have no labels; record cued movements with rests between them"
           : "the recordings hold only '" + found.class_names[0] + "'; record at least two movements, or one and rest";
-  const std::string about_targets = "the recordings have no targets; record with a glove or a force sensor";
-  require(trains_classes || trains_targets, "cannot train ", pipeline.name(), ": ",
-          wants_labels ? about_labels : about_targets);
+  require((wants_labels && has_classes) || trains_targets, "cannot train ", pipeline.name(), ": ",
+          wants_labels ? about_labels : "", wants_labels && pipeline.has_regressor() ? ". Also, " : "", about_targets);
 
-  if (trains_classes) {
+  if (has_classes) {
     model.mutable_class_names()->Assign(found.class_names.begin(), found.class_names.end());
   } else if (pipeline.has_classifier()) {
     pipeline.clear_classifier();
     model.mutable_report()->add_notes("Movements are not decoded: " + about_labels + ".");
   }
-  if (trains_targets) {
-    model.mutable_target_names()->Assign(found.target_names.begin(), found.target_names.end());
-  } else if (pipeline.has_regressor()) {
+  if (!trains_targets && pipeline.has_regressor()) {
     pipeline.clear_regressor();
-    model.mutable_report()->add_notes("Force and angles are not decoded: " + about_targets + ".");
+    model.mutable_report()->add_notes("Only movements are decoded: " + about_targets + ".");
   }
 }
 
@@ -96,25 +146,38 @@ SignalSurvey survey(std::span<const Recording> recordings) {
     require(recording.channels == first.channels && recording.rate_hz == first.rate_hz, recording.name, " has ",
             recording.channels, " channels at ", recording.rate_hz, " Hz, but ", first.name, " has ", first.channels,
             " at ", first.rate_hz, " Hz; train on recordings of one shape");
-    for (const std::string& name : recording.label_names()) {
-      if (std::ranges::find(found.class_names, name) == found.class_names.end()) {
-        found.class_names.push_back(name);
-      }
-    }
+    add_new(recording.label_names(), found.class_names);
     require(found.class_names.size() <= kMaxClasses, "the recordings have more than ", kMaxClasses, " labels");
-    if (found.target_names.empty()) {
-      found.target_names = recording.target_names;
-    }
-    require(recording.target_names.empty() || recording.target_names == found.target_names, recording.name,
-            " has the targets ", join(recording.target_names), ", but an earlier recording has ",
-            join(found.target_names));
+    add_new(recording.target_names, found.target_names);
   }
   survey_channels(recordings, found);
   return found;
 }
 
-void fit_model_to_data(v1::Model& model, std::span<const Recording> recordings) {
-  const SignalSurvey found = survey(recordings);
+std::vector<std::size_t> usable_targets(const Recording& recording, const std::vector<std::string>& names) {
+  std::vector<std::size_t> columns;
+  for (const std::string& name : names) {
+    const auto found = std::ranges::find(recording.target_names, name);
+    if (found == recording.target_names.end()) {
+      return {};
+    }
+    columns.push_back(found - recording.target_names.begin());
+  }
+  const std::vector<SampleRange> segments = recording.segments();
+  for (const std::size_t column : columns) {
+    for (const SampleRange& segment : segments) {
+      for (std::size_t sample = segment.begin; sample < segment.end; ++sample) {
+        if (recording.targets_at(sample)[column] != recording.targets_at(segments.front().begin)[column]) {
+          return columns;
+        }
+      }
+    }
+  }
+  return {};
+}
+
+SignalSurvey fit_model_to_data(v1::Model& model, std::span<const Recording> recordings) {
+  SignalSurvey found = survey(recordings);
   model.set_channel_count(found.channels);
   model.set_rate_hz(found.rate_hz);
   for (const Recording& recording : recordings) {
@@ -127,7 +190,8 @@ void fit_model_to_data(v1::Model& model, std::span<const Recording> recordings) 
     model.mutable_report()->add_notes(
         concat("Channel ", channel + 1, " is flat and is not used. Check its electrode and record again."));
   }
-  drop_untrainable_heads(model, found);
+  drop_untrainable_heads(model, recordings, found);
+  return found;
 }
 
 }  // namespace myoloop

@@ -16,6 +16,7 @@ struct SignalSurvey {
   std::size_t channels = 0;
   double rate_hz = 0;
   std::vector<std::string> class_names;
+  /// Those of any recording, in order of first use.
   std::vector<std::string> target_names;
   /// Channels, from 0, that never change.
   std::vector<std::size_t> flat_channels;
@@ -28,8 +29,11 @@ struct SignalSurvey {
 /// Throws unless there are recordings, with samples, and all of one shape.
 SignalSurvey survey(std::span<const Recording> recordings);
 
+/// The recording's column for each of `names`. Empty if it lacks one, or if none of them ever changes.
+std::vector<std::size_t> usable_targets(const Recording& recording, const std::vector<std::string>& names);
+
 /// Gives `model` the recordings' shape, names and provenance, and drops a head that they cannot train.
 /// Throws, saying what to record, where that leaves nothing.
-void fit_model_to_data(v1::Model& model, std::span<const Recording> recordings);
+SignalSurvey fit_model_to_data(v1::Model& model, std::span<const Recording> recordings);
 
 }  // namespace myoloop

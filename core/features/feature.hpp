@@ -41,5 +41,6 @@ const FeatureCatalogue& features();
 
 // The families that make up the catalogue, one to a file.
 FeatureTypes time_domain_features();
+FeatureTypes envelope_features();
 
 }  // namespace myoloop

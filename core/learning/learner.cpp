@@ -11,13 +11,18 @@ const TransformCatalogue& transforms() {
 }
 
 const LearnerCatalogue& classifiers() {
-  static const LearnerCatalogue catalogue("classifier", {gaussian_classifiers()});
+  static const LearnerCatalogue catalogue(
+      "classifier", {gaussian_classifiers(), neighbour_classifiers(), support_vector_classifiers()});
   return catalogue;
 }
 
 const LearnerCatalogue& regressors() {
-  static const LearnerCatalogue catalogue("regressor", {});
+  static const LearnerCatalogue catalogue("regressor", {neighbour_regressors(), support_vector_regressors()});
   return catalogue;
+}
+
+void report_figure(StageWriter& stage, const std::string& name, double value) {
+  stage.set_array(std::string(kFigurePrefix) + name, Matrix::Constant(1, 1, value));
 }
 
 int winner(VectorIn values) {

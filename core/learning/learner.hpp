@@ -37,8 +37,17 @@ int winner(VectorIn values);
 /// Turns log-likelihoods into probabilities.
 void softmax(VectorOut values);
 
+/// Training moves a learner's figures out of its stage, into the report as "classifier.NAME" or "regressor.NAME".
+void report_figure(StageWriter& stage, const std::string& name, double value);
+/// Until then each is an array of one value, whose name starts with this.
+inline constexpr std::string_view kFigurePrefix = "figure.";
+
 // The families that make up the catalogues, one to a file.
 TransformTypes scaling_transforms();
 LearnerTypes gaussian_classifiers();
+LearnerTypes neighbour_classifiers();
+LearnerTypes neighbour_regressors();
+LearnerTypes support_vector_classifiers();
+LearnerTypes support_vector_regressors();
 
 }  // namespace myoloop

@@ -19,6 +19,29 @@ class LinearFilter final : public Filter {
   BiquadCascade cascade_;
 };
 
+class Rectifier final : public Filter {
+ public:
+  void process(MatrixOut samples) override { samples = samples.cwiseAbs(); }
+};
+
+class EnvelopeFilter final : public Filter {
+ public:
+  EnvelopeFilter(const StageReader& stage, const WindowShape& shape)
+      : lowpass_(butterworth_lowpass(static_cast<int>(stage.whole("order")), stage.number("cutoff_hz"), shape.rate_hz),
+                 shape.channels, BiquadCascade::Start::kAtZero) {}
+
+  void process(MatrixOut samples) override {
+    samples = samples.cwiseAbs();
+    lowpass_.process({samples.data(), static_cast<std::size_t>(samples.size())});
+    // The low-pass can ring below zero.
+    samples = samples.cwiseMax(0);
+  }
+  void reset() override { lowpass_.reset(); }
+
+ private:
+  BiquadCascade lowpass_;
+};
+
 auto linear(Sections (*design)(const StageReader&, double rate_hz)) {
   return [design](const StageReader& stage, const WindowShape& shape) {
     return std::make_unique<LinearFilter>(design(stage, shape.rate_hz), shape);
@@ -59,10 +82,22 @@ std::vector<FilterCatalogue::Type> linear_filters() {
   };
 }
 
+std::vector<FilterCatalogue::Type> rectifying_filters() {
+  return {
+      {{"rectify", "Absolute value."},
+       [](const StageReader& /*stage*/, const WindowShape& /*shape*/) { return std::make_unique<Rectifier>(); }},
+      {{"envelope",
+        "Rectifies, then smooths with a Butterworth low-pass.",
+        {{"cutoff_hz", 5, kLeastHz, kMostHz, "Half-power point."},
+         {"order", 2, 1, 12, "Order of the low-pass.", kWhole}}},
+       construct<EnvelopeFilter>},
+  };
+}
+
 }  // namespace
 
 const FilterCatalogue& filters() {
-  static const FilterCatalogue catalogue("conditioning", {linear_filters()});
+  static const FilterCatalogue catalogue("conditioning", {linear_filters(), rectifying_filters()});
   return catalogue;
 }
 

@@ -1,1 +1,1 @@
-myoloop_tests(core myoloop_storage)
+myoloop_tests(core myoloop_storage libsvm::svm)

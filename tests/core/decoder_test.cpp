@@ -25,19 +25,23 @@ std::vector<double> trace(Decoder& decoder, const Recording& signal, const std::
     if (const Decision* made = fed.decision) {
       values.insert(values.end(), {double(next), double(made->raw_class), double(made->decided_class), made->confidence,
                                    made->strength, made->intent.speed, fed.conditioned.back()});
+      values.insert(values.end(), {made->targets[0], made->intent.target[kThumb], made->intent.grip_force});
     }
   }
   return values;
 }
 
-TEST(Decoder, NeitherBlockSizeNorSavingNorAResetChangesADecision) {
+class EveryDecoder : public testing::TestWithParam<const char*> {};
+INSTANTIATE_TEST_SUITE_P(BuiltIn, EveryDecoder, testing::Values("td-lda", "knn-posture", "svm-grasp-force"));
+
+TEST_P(EveryDecoder, NeitherBlockSizeNorSavingNorAResetChangesADecision) {
   for (unsigned seed = 1; seed <= 6; ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
-    const std::vector<Recording> training{
-        synthetic_recording({.channels = 2 + random() % 8, .rate_hz = seed % 2 == 0 ? 200.0 : 1111.0, .seed = seed})};
+    const std::vector<Recording> training{with_glove_and_force(
+        synthetic_recording({.channels = 2 + random() % 8, .rate_hz = seed % 2 == 0 ? 200.0 : 1111.0, .seed = seed}))};
     const PipelineChanges changes{.window_ms = 30.0 + random() % 200, .step_ms = 10.0 + random() % 100};
-    v1::Model model = train(customise(built_in_pipeline("td-lda", training), changes), training);
+    v1::Model model = train(customise(built_in_pipeline(GetParam(), training), changes), training);
     model.set_id("model-test");
     const Recording signal =
         synthetic_recording({.channels = model.channel_count(), .rate_hz = model.rate_hz(), .seed = seed + 100});
@@ -59,7 +63,7 @@ TEST(Decoder, RecoversFromSamplesThatAreNotNumbers) {
   Decoder decoder(synthetic_model());
   const std::vector<double> values = trace(decoder, signal, [] { return 16; });
   EXPECT_TRUE(std::ranges::all_of(values, [](double value) { return std::isfinite(value); }));
-  EXPECT_EQ(values[values.size() - 5], 1) << "the last decided class";
+  EXPECT_EQ(values[values.size() - 8], 1) << "the last decided class";
 }
 
 TEST(AllocationCounter, SeesNewAndEigen) {
@@ -71,10 +75,10 @@ TEST(AllocationCounter, SeesNewAndEigen) {
   EXPECT_EQ(std::ssize(text), vector.size());
 }
 
-TEST(Decoder, AllocatesNothingAfterConstruction) {
+TEST_P(EveryDecoder, AllocatesNothingAfterConstruction) {
   SKIP_WITHOUT_ALLOCATION_COUNTER();
-  const Recording signal = synthetic_recording();
-  Decoder decoder(synthetic_model());
+  const Recording signal = with_glove_and_force(synthetic_recording());
+  Decoder decoder(train(customise(built_in_pipeline(GetParam(), {&signal, 1}), {200, 50}), {&signal, 1}));
   int decisions = 0;
   const AllocationCounter counter;
   for (std::size_t next = 0; next < signal.samples();) {

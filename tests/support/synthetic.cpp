@@ -25,6 +25,18 @@ Recording synthetic_recording(const SyntheticOptions& options) {
   return recording;
 }
 
+Recording with_glove_and_force(Recording recording) {
+  recording.target_names = {"force", "angle_thumb", "angle_index"};
+  for (const LabelRun& run : recording.labels) {
+    const float closed = run.name == "hand_close" ? 1 : 0;
+    const float relaxed_thumb = run.name == "hand_open" ? 0 : 20;
+    for (std::size_t sample = run.begin; sample < run.end; ++sample) {
+      recording.targets.insert(recording.targets.end(), {30 * closed, relaxed_thumb + 40 * closed, 5 + 80 * closed});
+    }
+  }
+  return recording;
+}
+
 v1::Model synthetic_model(const SyntheticOptions& options) {
   const std::vector<Recording> recordings{synthetic_recording(options)};
   v1::Model model = train(built_in_pipeline("td-lda", recordings), recordings);

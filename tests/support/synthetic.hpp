@@ -21,7 +21,11 @@ struct SyntheticOptions {
 /// Labelled white noise in which movement n, from 1, is ten times as loud on channel n - 1.
 Recording synthetic_recording(const SyntheticOptions& options = {});
 
-/// A td-lda model of such a recording, with the id "model-test".
+/// Adds the targets force, angle_thumb and angle_index. "hand_close" presses and flexes, and "hand_open" extends
+/// the thumb.
+Recording with_glove_and_force(Recording recording);
+
+/// A td-lda model of a synthetic recording, with the id "model-test".
 v1::Model synthetic_model(const SyntheticOptions& options = {});
 
 /// The recording in Myoloop's CSV layout, with every float exact.

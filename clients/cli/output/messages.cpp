@@ -132,6 +132,8 @@ struct Description {
       const Message& inner = reflection.GetMessage(message, &field);
       if (const auto* scores = dynamic_cast<const v1::Scores*>(&inner)) {
         sections += concat("\n", name, ":\n", describe_scores(*scores));
+      } else if (const auto* scatter = dynamic_cast<const v1::Scatter*>(&inner)) {
+        sections += concat("\n", name, ":\n", describe_scatter(*scatter));
       } else {
         add(inner, name + ".");
       }

@@ -1,5 +1,7 @@
 #include "clients/cli/output/scores.hpp"
 
+#include <algorithm>
+
 #include "clients/cli/output/text.hpp"
 #include "proto/support/error.hpp"
 
@@ -30,7 +32,42 @@ std::string confusion_matrix(const v1::ClassScores& scores) {
   return table(rows, 1);
 }
 
+/// The cell, of `cells`, that each value falls in.
+std::vector<int> cells_of(const google::protobuf::RepeatedField<float>& values, int cells) {
+  const auto [least, most] = std::ranges::minmax(values);
+  std::vector<int> found;
+  for (const double value : values) {
+    // An imported model may hold anything, NaN too.
+    const double share = (value - least) / (static_cast<double>(most) - least);
+    found.push_back(share > 0 ? static_cast<int>(std::min(share * cells, cells - 1.0)) : 0);
+  }
+  return found;
+}
+
 }  // namespace
+
+std::string describe_scatter(const v1::Scatter& scatter) {
+  constexpr int kWidth = 60;
+  constexpr int kHeight = 14;
+  constexpr std::string_view kMarks = "123456789abcdefghijklmnopqrstuvwxyz?";
+  const int points = scatter.classes_size();
+  if (points == 0 || scatter.x_size() != points || scatter.y_size() != points ||
+      scatter.explained_variance_size() != 2) {
+    return "";
+  }
+  const std::vector<int> columns = cells_of(scatter.x(), kWidth);
+  const std::vector<int> rows = cells_of(scatter.y(), kHeight);
+  std::vector<std::string> lines(kHeight, std::string(kWidth, ' '));
+  for (int point = 0; point < points; ++point) {
+    const char mark = kMarks[std::min<std::size_t>(scatter.classes(point), kMarks.size() - 1)];
+    char& cell = lines[kHeight - 1 - rows[point]][columns[point]];
+    cell = cell == ' ' || cell == mark ? mark : '*';
+  }
+  return concat(
+      "Principal components 1 (across, ", percent(scatter.explained_variance(0)), " of the variance) and 2 (up, ",
+      percent(scatter.explained_variance(1)), ")\n|", join(lines, "|\n|"),
+      "|\nMovements are numbered as in class_names, with a for 10; * is an overlap. --json gives the points.\n");
+}
 
 std::string describe_scores(const v1::Scores& scores) {
   std::string text;

@@ -22,8 +22,9 @@ ControllerShape controller_shape(const v1::Model& model) {
 }
 
 const ControllerCatalogue& controllers() {
-  static const ControllerCatalogue catalogue("controller",
-                                             {movement_controllers(), synergy_controllers(), two_site_controllers()});
+  static const ControllerCatalogue catalogue(
+      "controller", {movement_controllers(), synergy_controllers(), two_site_controllers(), posture_controllers(),
+                     grasp_force_controllers()});
   return catalogue;
 }
 

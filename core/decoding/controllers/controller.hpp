@@ -60,5 +60,7 @@ void describe_grasps(const std::vector<std::string>& class_names, const std::vec
 ControllerTypes movement_controllers();
 ControllerTypes synergy_controllers();
 ControllerTypes two_site_controllers();
+ControllerTypes posture_controllers();
+ControllerTypes grasp_force_controllers();
 
 }  // namespace myoloop

@@ -19,5 +19,7 @@ v1::Pipeline without_baseline(const SignalSurvey& signal, double window_ms, doub
 v1::Pipeline td_lda(const SignalSurvey& signal);
 v1::Pipeline synergy(const SignalSurvey& signal);
 v1::Pipeline two_site(const SignalSurvey& signal);
+v1::Pipeline knn_posture(const SignalSurvey& signal);
+v1::Pipeline svm_grasp_force(const SignalSurvey& signal);
 
 }  // namespace myoloop::recipes

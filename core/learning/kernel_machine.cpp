@@ -1,0 +1,72 @@
+#include "core/learning/kernel_machine.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace myoloop {
+namespace {
+
+void evaluate_kernel(const KernelMachine& machine, VectorIn input, Vector& kernel) {
+  for (Index row = 0; row < kernel.size(); ++row) {
+    kernel[row] = std::exp(-machine.gamma * (machine.vectors.row(row) - input).squaredNorm());
+  }
+}
+
+}  // namespace
+
+KernelClassifier::KernelClassifier(KernelMachine machine, double slope)
+    : machine_(std::move(machine)),
+      slope_(slope),
+      starts_(machine_.counts.size()),
+      kernel_(machine_.vectors.rows()),
+      votes_(std::ssize(starts_)),
+      margins_(std::ssize(starts_)) {
+  std::exclusive_scan(machine_.counts.begin(), machine_.counts.end(), starts_.begin(), Index{0});
+}
+
+void KernelClassifier::hold_contests() {
+  const auto pull = [&](Index label, Index row) {
+    const Index start = starts_[label];
+    const Index count = machine_.counts[label];
+    return machine_.weights.row(row).segment(start, count).dot(kernel_.segment(start, count));
+  };
+  votes_.setZero();
+  margins_.setConstant(std::numeric_limits<double>::infinity());
+  Index pair = 0;
+  for (Index first = 0; first < votes_.size(); ++first) {
+    for (Index second = first + 1; second < votes_.size(); ++second) {
+      const double lead = pull(first, second - 1) + pull(second, first) + machine_.bias[pair++];
+      ++votes_[lead > 0 ? first : second];
+      margins_[first] = std::min(margins_[first], lead);
+      margins_[second] = std::min(margins_[second], -lead);
+    }
+  }
+}
+
+void KernelClassifier::predict(VectorIn input, VectorOut output) {
+  // Keeps the winner of a tied vote, which lost some contest, just ahead of the others together.
+  constexpr double kLeastLogOdds = 1e-6;
+  evaluate_kernel(machine_, input, kernel_);
+  hold_contests();
+  const int best = winner(in(votes_));
+  const double confidence = 1 / (1 + std::exp(-std::max(slope_ * margins_[best], kLeastLogOdds)));
+  output = slope_ * margins_;
+  output[best] = -std::numeric_limits<double>::infinity();
+  softmax(output);
+  output *= 1 - confidence;
+  output[best] = confidence;
+}
+
+KernelRegressor::KernelRegressor(KernelMachine machine)
+    : machine_(std::move(machine)), kernel_(machine_.vectors.rows()) {}
+
+void KernelRegressor::predict(VectorIn input, VectorOut output) {
+  evaluate_kernel(machine_, input, kernel_);
+  for (Index target = 0; target < output.size(); ++target) {
+    output[target] = machine_.weights.row(target).dot(kernel_) + machine_.bias[target];
+  }
+}
+
+}  // namespace myoloop
