@@ -69,6 +69,7 @@ Device::Device(Configuration configuration)
       state_lock_(lock_state(configuration_.state_dir)),
       spool_(configuration_.state_dir / "spool"),
       models_(configuration_.state_dir / "models", description_.signal()),
+      tactile_(configuration_.state_dir / "tactile.toml"),
       taps_(description_.signal()),
       uploader_(configuration_.server_address, spool_),
       recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
@@ -83,6 +84,7 @@ Device::Device(Configuration configuration)
 }
 
 void Device::boot() {
+  loop_.call([this](ControlLoop& loop) { loop.set_tactile_ranges(tactile_.ranges()); });
   try {
     if (const std::string id = models_.boot_model(); !id.empty()) {
       swap_in(prepare(id));
@@ -95,7 +97,10 @@ void Device::boot() {
 
 PreparedModel Device::prepare(const std::string& id) const {
   auto decoder = std::make_unique<Decoder>(models_.load(id));
-  return {std::make_shared<const v1::ModelSummary>(models_.summary(id)), std::move(decoder)};
+  auto summary = std::make_shared<v1::ModelSummary>(models_.summary(id));
+  // Trials index into this, so it comes from the validated pipeline and not from the file's word.
+  *summary->mutable_control() = decoder->describe();
+  return {std::move(summary), std::move(decoder)};
 }
 
 void Device::swap_in(PreparedModel model) {
@@ -135,6 +140,7 @@ v1::DeviceStatus Device::status() {
   status.mutable_spool()->set_write_error(recorder_.write_error());
   *status.mutable_hand() = to_message(snapshot.hand);
   *status.mutable_tactile() = to_message(snapshot.tactile);
+  *status.mutable_tactile_calibration() = tactile_.describe();
   return status;
 }
 
@@ -181,7 +187,9 @@ v1::RunningTrial Device::start_trial(const v1::StartTrialRequest& request) {
   *wanted.mutable_protocol() = request.protocol();
   wanted.set_replay(request.replay());
   wanted.set_notes(request.notes());
+  wanted.set_tactile_feedback_off(request.tactile_feedback_off());
   const std::lock_guard lock(mutex_);
+  *wanted.mutable_tactile_calibration() = tactile_.describe();
   return trials_.start(std::move(wanted), active_model_);
 }
 
@@ -198,20 +206,43 @@ v1::Trial Device::stop_trial(const std::string& trial_id) {
 std::uint64_t Device::command_hand(const v1::CommandHandRequest& request) {
   const MotorGoal goal = goal_of(request, configuration_.rig.hand->layout());
   const double duration_s = setting("duration_s", request.duration_s(), 1, 0, 5);
-  v1::ControlState state{};
-  std::optional<std::uint64_t> expiry;
+  std::uint64_t expiry = 0;
+  call_unless_held([&](ControlLoop& loop) { expiry = loop.command(goal, duration_s); });
+  return expiry;
+}
+
+void Device::call_unless_held(const std::function<void(ControlLoop&)>& action) {
+  const char* hold = nullptr;
   loop_.call([&](ControlLoop& loop) {
-    state = loop.snapshot().state;
-    if (state != v1::CONTROL_STATE_STOPPED && state != v1::CONTROL_STATE_NO_SIGNAL) {
-      expiry = loop.command(goal, duration_s);
+    const v1::ControlState state = loop.snapshot().state;
+    if (state == v1::CONTROL_STATE_STOPPED) {
+      hold = "the emergency stop is latched; resume first";
+    } else if (state == v1::CONTROL_STATE_NO_SIGNAL) {
+      hold = "nothing moves while no EMG is arriving";
+    } else {
+      action(loop);
     }
   });
-  if (!expiry) {
-    throw Error(ErrorCode::kFailedPrecondition, state == v1::CONTROL_STATE_STOPPED
-                                                    ? "the emergency stop is latched; resume first"
-                                                    : "the hand holds while no EMG is arriving");
+  if (hold != nullptr) {
+    throw Error(ErrorCode::kFailedPrecondition, hold);
   }
-  return *expiry;
+}
+
+void Device::press_tactor(const v1::PressTactorRequest& request) {
+  const std::size_t site = site_named(request.site());
+  const auto displacement = static_cast<float>(setting("displacement", request.displacement(), 0, 0, 1));
+  const double duration_s = setting("duration_s", request.duration_s(), 1, 0, 5);
+  const std::lock_guard lock(mutex_);
+  trials_.require_idle("press a tactor");
+  call_unless_held([&](ControlLoop& loop) { loop.press_tactor(site, displacement, duration_s); });
+}
+
+v1::TactileCalibration Device::calibrate_tactile(const v1::CalibrateTactileRequest& request) {
+  const std::lock_guard lock(mutex_);
+  trials_.require_idle("calibrate the tactile display");
+  tactile_.set(request.site(), request.range());
+  loop_.call([this](ControlLoop& loop) { loop.set_tactile_ranges(tactile_.ranges()); });
+  return tactile_.describe();
 }
 
 void Device::place_object(const v1::PlaceObjectRequest& request) {

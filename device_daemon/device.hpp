@@ -7,6 +7,7 @@
 #include "device_daemon/configuration.hpp"
 #include "device_daemon/service/model_store.hpp"
 #include "device_daemon/service/publisher.hpp"
+#include "device_daemon/service/tactile_fitting.hpp"
 #include "device_daemon/trials/recorder.hpp"
 #include "device_daemon/trials/trial_manager.hpp"
 
@@ -35,6 +36,8 @@ class Device {
   /// Returns the sample at which the command lapses.
   std::uint64_t command_hand(const v1::CommandHandRequest& request);
   void place_object(const v1::PlaceObjectRequest& request);
+  void press_tactor(const v1::PressTactorRequest& request);
+  v1::TactileCalibration calibrate_tactile(const v1::CalibrateTactileRequest& request);
   /// Waits for no other call.
   void emergency_stop(const std::string& reason);
   void resume();
@@ -44,6 +47,8 @@ class Device {
 
  private:
   void boot();
+  /// Runs `action` in the loop unless the hand is being held, and then says why.
+  void call_unless_held(const std::function<void(ControlLoop&)>& action);
   PreparedModel prepare(const std::string& id) const;
   void swap_in(PreparedModel model);
 
@@ -52,6 +57,7 @@ class Device {
   std::unique_ptr<File> state_lock_;
   Spool spool_;
   ModelStore models_;
+  TactileFitting tactile_;
   Taps taps_;
   // Each thread starts after those that it feeds, and so ends before them.
   Uploader uploader_;
@@ -59,7 +65,7 @@ class Device {
   Publisher publisher_;
   LoopThread loop_;
 
-  /// Guards models_ and what follows.
+  /// Guards models_, tactile_ and what follows.
   std::mutex mutex_;
   TrialManager trials_;
   std::shared_ptr<const v1::ModelSummary> active_model_;

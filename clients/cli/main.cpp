@@ -19,10 +19,27 @@ Command root_command() {
                      option("--device", "HOST:PORT|ID",
                             concat("The device, by address or registered id; default $MYOLOOP_DEVICE or ",
                                    kDefaultDeviceAddress))},
-      .subcommands = {stop_command(), resume_command(), demo_command(), subject_commands(), session_commands(),
-                      trial_commands(), recording_commands(), result_commands(), study_commands(), model_commands(),
-                      job_commands(), device_commands(), hand_commands(), decoders_command(), evaluate_command(),
-                      inspect_command(), synergies_command()},
+      .subcommands =
+          {
+              stop_command(),
+              resume_command(),
+              demo_command(),
+              subject_commands(),
+              session_commands(),
+              trial_commands(),
+              recording_commands(),
+              result_commands(),
+              study_commands(),
+              model_commands(),
+              job_commands(),
+              device_commands(),
+              hand_commands(),
+              tactile_commands(),
+              decoders_command(),
+              evaluate_command(),
+              inspect_command(),
+              synergies_command(),
+          },
   };
 }
 

@@ -103,9 +103,13 @@ Decoder::Fed Decoder::feed(std::span<const float> samples) {
 }
 
 void Decoder::reset() {
-  parts_->front_end.reset();
-  parts_->controller->reset();
+  reset_signal();
+  reset_controller();
 }
+
+void Decoder::reset_signal() { parts_->front_end.reset(); }
+
+void Decoder::reset_controller() { parts_->controller->reset(); }
 
 std::size_t Decoder::window_length() const { return parts_->front_end.shape().length; }
 

@@ -33,8 +33,12 @@ class Decoder {
 
   /// Takes whole samples up to the next decision. Call it again with the rest.
   Fed feed(std::span<const float> samples);
-  /// Forgets the past signal, as after a gap.
+  /// Forgets everything, as at the start of a trial.
   void reset();
+  /// Forgets the past signal, as after a gap. The controller keeps its place, so a grasp is not let go.
+  void reset_signal();
+  /// Starts the controller afresh and leaves the signal's filters running.
+  void reset_controller();
 
   std::size_t window_length() const;
   /// Says how the model is operated. This one allocates.

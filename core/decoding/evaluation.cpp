@@ -45,7 +45,7 @@ void decode(const v1::Model& model, const Recording& recording,
   check_model_fits(model, recording.channels, recording.rate_hz, recording.name);
   Decoder decoder(model);
   for (const SampleRange& segment : recording.segments()) {
-    decoder.reset();
+    decoder.reset_signal();
     for (std::size_t next = segment.begin; next < segment.end;) {
       const Decoder::Fed fed = decoder.feed(recording.emg_in({next, segment.end}));
       next += fed.samples;

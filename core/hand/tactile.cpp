@@ -22,4 +22,15 @@ TactileLevels tactile_levels(const FingertipForces& forces_n, const TactileLevel
   return levels;
 }
 
+TactileDisplacements tactile_displacements(const TactileLevels& levels, const TactileRanges& ranges) {
+  TactileDisplacements displacements{};
+  for (std::size_t site = 0; site < kFingertips; ++site) {
+    if (levels[site] > 0) {
+      const float share = static_cast<float>(levels[site] - 1) / (kTactileLevels - 1);
+      displacements[site] = std::lerp(ranges[site].faintest, ranges[site].strongest, share);
+    }
+  }
+  return displacements;
+}
+
 }  // namespace myoloop

@@ -24,4 +24,15 @@ struct TactileScale {
 /// The levels for `forces_n`, given those now shown.
 TactileLevels tactile_levels(const FingertipForces& forces_n, const TactileLevels& shown, const TactileScale& scale);
 
+/// What one site on the skin can feel, as fractions of its tactor's travel. The default is gentle.
+struct TactileRange {
+  float faintest = 0.1F;
+  float strongest = 0.5F;
+};
+using TactileRanges = std::array<TactileRange, kFingertips>;
+using TactileDisplacements = std::array<float, kFingertips>;
+
+/// Spreads the levels evenly from each site's faintest press to its strongest. Level 0 is retracted.
+TactileDisplacements tactile_displacements(const TactileLevels& levels, const TactileRanges& ranges);
+
 }  // namespace myoloop

@@ -25,7 +25,8 @@ class TactileDriver {
  public:
   virtual ~TactileDriver() = default;
   virtual bool simulated() const = 0;
-  virtual void show(const TactileLevels& levels) = 0;
+  /// Fractions of each tactor's travel; 0 is retracted.
+  virtual void show(const TactileDisplacements& displacements) = 0;
 };
 
 }  // namespace myoloop

@@ -34,6 +34,8 @@ struct WearerRequest {
   std::string_view movement = kRestLabel;
   /// 1 is a comfortable, firm contraction.
   float effort = 1;
+  /// Squeeze now harder and now softer.
+  bool vary_effort = false;
 };
 
 /// A recording that a source can play.

@@ -26,7 +26,8 @@ std::unique_ptr<EmgSource> make_replay(const TomlTable& table) {
 }
 
 std::unique_ptr<EmgSource> make_wearer(const TomlTable& table) {
-  table.allow({"source", "speed", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation"});
+  table.allow(
+      {"source", "speed", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation", "glove", "force"});
   const WearerOptions usual;
   return std::make_unique<SimulatedWearer>(WearerOptions{
       .channels = static_cast<std::size_t>(table.whole("channels", usual.channels, 1, kMaxChannels)),
@@ -36,13 +37,16 @@ std::unique_ptr<EmgSource> make_wearer(const TomlTable& table) {
       .reaction_s = table.number("reaction_s", usual.reaction_s, 0, 2),
       .crosstalk = table.number("crosstalk", usual.crosstalk, 0, 1),
       .variation = table.number("variation", usual.variation, 0, 1),
+      .glove = table.flag("glove", usual.glove),
+      .force = table.flag("force", usual.force),
   });
 }
 
 std::unique_ptr<EmgSource> make_source(const TomlTable& table) {
   // No default: a typing slip must not put a simulation in the place of a person.
   if (!table.has("source")) {
-    table.allow({"source", "speed", "files", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation"});
+    table.allow({"source", "speed", "files", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation",
+                 "glove", "force"});
     table.fail("source", "is missing; it must be \"simulated\" or \"replay\"");
   }
   return table.choice("source", {"simulated", "replay"}) == "replay" ? make_replay(table) : make_wearer(table);

@@ -2,10 +2,7 @@
 
 namespace myoloop {
 
-Actuation::Actuation(Rig& rig)
-    : hand_(*rig.hand), display_(*rig.tactile), scale_(rig.tactile_scale), safety_(hand_.layout()) {
-  hold();
-}
+Actuation::Actuation(Rig& rig) : hand_(*rig.hand), touch_(rig), safety_(hand_.layout()) { hold(); }
 
 void Actuation::step(std::uint64_t sample, float elapsed_s) {
   reading_ = hand_.read(elapsed_s);
@@ -13,11 +10,22 @@ void Actuation::step(std::uint64_t sample, float elapsed_s) {
     direct_.reset();
   }
   if (!stopped_) {
-    safety_.step(direct_ ? direct_->goal : decoded_, reading_, elapsed_s);
+    safety_.step(direct_ ? direct_->goal : posed_.value_or(decoded_), reading_, elapsed_s);
   }
   hand_.command(safety_.commands());
-  levels_ = stopped_ ? TactileLevels{} : tactile_levels(reading_.forces_n, levels_, scale_);
-  display_.show(levels_);
+  if (stopped_) {
+    touch_.retract();
+  } else {
+    touch_.step(sample, reading_.forces_n);
+  }
+}
+
+void Actuation::pose(const std::optional<Posture>& posture) {
+  decoded_ = {};
+  posed_.reset();
+  if (posture) {
+    posed_ = goal_for({.target = *posture, .speed = 1}, hand_.layout());
+  }
 }
 
 void Actuation::hold() {
@@ -31,8 +39,7 @@ void Actuation::hold() {
 void Actuation::set_stopped(bool stopped) {
   stopped_ = stopped;
   hold();
-  levels_ = {};
-  display_.show(levels_);
+  touch_.retract();
 }
 
 }  // namespace myoloop

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/hand/safety_stage.hpp"
-#include "device_daemon/drivers/rig.hpp"
+#include "device_daemon/loop/touch.hpp"
 
 namespace myoloop {
 
@@ -24,6 +24,8 @@ class Actuation {
 
   void follow(const Intent& intent) { decoded_ = goal_for(intent, hand_.layout()); }
   void command(const DirectCommand& direct) { direct_ = direct; }
+  /// A trial takes the hand to a posture in place of the decoder, until it gives none.
+  void pose(const std::optional<Posture>& posture);
   /// Drops the intent and any direct command, and stops where the hand is.
   void hold();
   /// While stopped, the hand holds and the tactors are retracted.
@@ -33,18 +35,18 @@ class Actuation {
   bool commanded() const { return direct_.has_value(); }
   const HandReading& reading() const { return reading_; }
   const MotorValues& commands() const { return safety_.commands(); }
-  const TactileLevels& levels() const { return levels_; }
+  Touch& touch() { return touch_; }
+  const Touch& touch() const { return touch_; }
 
  private:
   HandDriver& hand_;
-  TactileDriver& display_;
-  TactileScale scale_;
+  Touch touch_;
   SafetyStage safety_;
   MotorGoal decoded_;
+  std::optional<MotorGoal> posed_;
   std::optional<DirectCommand> direct_;
   bool stopped_ = false;
   HandReading reading_;
-  TactileLevels levels_{};
 };
 
 }  // namespace myoloop

@@ -17,7 +17,7 @@ ControlLoop::ControlLoop(Rig& rig, Taps& taps)
       source_(rig.source->info()),
       channels_(source_.layout.channel_count()),
       actuation_(rig),
-      trials_(rig, actuation_, taps),
+      trials_(rig, actuation_, model_, taps),
       plain_filter_(butterworth_highpass(4, std::min(20.0, source_.layout.rate_hz() / 4), source_.layout.rate_hz()),
                     channels_, BiquadCascade::Start::kAtFirstSample),
       plain_filtered_(kMaxBlockSamples * channels_),
@@ -58,10 +58,11 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   const std::span<const float> raw = emg.first(fed.samples * channels_);
   std::ranges::transform(fed.conditioned, filtered_.begin(), [](double value) { return static_cast<float>(value); });
   taps_.live.push_samples(first_sample, raw, std::span(filtered_).first(raw.size()));
+  targets = targets.first(fed.samples * source_.layout.target_names_size());
   if (trials_.running()) {
-    taps_.trial.push_samples(first_sample, raw, targets.first(fed.samples * source_.layout.target_names_size()));
+    taps_.trial.push_samples(first_sample, raw, targets);
   }
-  const bool trial_over = trials_.advance(next_sample_, fed.decision);
+  const bool trial_over = trials_.advance(next_sample_, fed, targets);
   if (fed.decision != nullptr) {
     publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
   }
@@ -97,7 +98,7 @@ void ControlLoop::note_loss(std::uint64_t count) {
 void ControlLoop::restart_decoding() {
   plain_filter_.reset();
   if (model_.decoder) {
-    model_.decoder->reset();
+    model_.decoder->reset_signal();
   }
   actuation_.follow({});
 }
@@ -114,14 +115,22 @@ HandRecord ControlLoop::hand_record() const {
           actuation_.commands()};
 }
 
+TactileRecord ControlLoop::tactile_record() const {
+  return {hand_record().sample, actuation_.touch().levels(), actuation_.touch().displacements()};
+}
+
+std::uint64_t ControlLoop::sample_after(double duration_s) const {
+  return next_sample_ + std::llround(duration_s * source_.layout.rate_hz());
+}
+
 void ControlLoop::publish_hand() {
   if (next_sample_ >= next_hand_report_) {
-    next_hand_report_ = next_sample_ + static_cast<std::uint64_t>(source_.layout.rate_hz() / kHandReportsPerSecond);
+    next_hand_report_ = sample_after(1 / kHandReportsPerSecond);
     publish(hand_record());
   }
-  if (actuation_.levels() != reported_levels_) {
-    reported_levels_ = actuation_.levels();
-    publish(TactileRecord{next_sample_ - 1, actuation_.levels()});
+  if (actuation_.touch().displacements() != reported_touch_) {
+    reported_touch_ = actuation_.touch().displacements();
+    publish(tactile_record());
   }
 }
 
@@ -141,14 +150,21 @@ void ControlLoop::set_stopped(bool stopped) {
 }
 
 std::uint64_t ControlLoop::command(const MotorGoal& goal, double duration_s) {
-  const std::uint64_t expiry = next_sample_ + static_cast<std::uint64_t>(duration_s * source_.layout.rate_hz());
+  const std::uint64_t expiry = sample_after(duration_s);
   actuation_.command({goal, expiry});
   return expiry;
 }
 
+void ControlLoop::press_tactor(std::size_t site, float displacement, double duration_s) {
+  actuation_.touch().press(site, displacement, sample_after(duration_s));
+}
+
 void ControlLoop::begin_trial(std::shared_ptr<TrialRun> trial) {
   restart_decoding();
-  reported_levels_.reset();
+  if (model_.decoder) {
+    model_.decoder->reset_controller();
+  }
+  reported_touch_.reset();
   trials_.begin(std::move(trial), next_sample_);
 }
 
@@ -158,15 +174,14 @@ LoopSnapshot ControlLoop::snapshot() const {
                                  : actuation_.commanded() ? v1::CONTROL_STATE_DIRECT
                                  : model_.decoder         ? v1::CONTROL_STATE_DECODING
                                                           : v1::CONTROL_STATE_IDLE;
-  const HandRecord hand = hand_record();
-  return {state,
-          next_sample_,
-          samples_lost_,
-          decisions_,
-          hand,
-          {hand.sample, actuation_.levels()},
-          trials_.running(),
-          trials_.latest_cue()};
+  return {.state = state,
+          .next_sample = next_sample_,
+          .samples_lost = samples_lost_,
+          .decisions = decisions_,
+          .hand = hand_record(),
+          .tactile = tactile_record(),
+          .trial_running = trials_.running(),
+          .cue = trials_.latest_cue()};
 }
 
 }  // namespace myoloop

@@ -6,18 +6,11 @@
 #include <optional>
 #include <vector>
 
-#include "core/decoding/decoder.hpp"
 #include "core/signal/biquad.hpp"
 #include "device_daemon/loop/trial_driver.hpp"
 #include "myoloop/v1/device.pb.h"
 
 namespace myoloop {
-
-/// A model made ready off the loop. Empty, it stands for no model.
-struct PreparedModel {
-  std::shared_ptr<const v1::ModelSummary> summary;
-  std::unique_ptr<Decoder> decoder;
-};
 
 struct LoopSnapshot {
   v1::ControlState state = v1::CONTROL_STATE_UNSPECIFIED;
@@ -44,10 +37,13 @@ class ControlLoop {
   void set_stopped(bool stopped);
   /// Returns the sample at which the command lapses.
   std::uint64_t command(const MotorGoal& goal, double duration_s);
+  void press_tactor(std::size_t site, float displacement, double duration_s);
+  void set_tactile_ranges(const TactileRanges& ranges) { actuation_.touch().set_ranges(ranges); }
   void place(const Contacts& contacts) { rig_.hand->place(contacts); }
 
   void begin_trial(std::shared_ptr<TrialRun> trial);
-  void mark_trial(std::string_view text) { trials_.mark(text, next_sample_); }
+  /// Returns the protocol's objection, or null if it took the mark.
+  const char* mark_trial(std::string_view text) { return trials_.mark(text, next_sample_); }
   void end_trial(v1::TrialState state) { trials_.end(state, next_sample_); }
 
   bool stopped() const { return actuation_.stopped(); }
@@ -62,14 +58,16 @@ class ControlLoop {
   void publish(const Record& record);
   void publish_hand();
   HandRecord hand_record() const;
+  TactileRecord tactile_record() const;
+  std::uint64_t sample_after(double duration_s) const;
 
   Rig& rig_;
   Taps& taps_;
   const SourceInfo& source_;
   std::size_t channels_;
   Actuation actuation_;
-  TrialDriver trials_;
   PreparedModel model_;
+  TrialDriver trials_;
   /// Stands in for a model's conditioning while there is no model.
   BiquadCascade plain_filter_;
   std::vector<double> plain_filtered_;
@@ -79,7 +77,7 @@ class ControlLoop {
   std::uint64_t samples_lost_ = 0;
   std::uint64_t decisions_ = 0;
   std::uint64_t next_hand_report_ = 0;
-  std::optional<TactileLevels> reported_levels_;
+  std::optional<TactileDisplacements> reported_touch_;
   std::chrono::steady_clock::time_point last_arrival_ = std::chrono::steady_clock::now();
   bool silent_ = false;
 };

@@ -44,6 +44,7 @@ v1::TactileState to_message(const TactileRecord& record, std::uint64_t origin) {
   v1::TactileState message;
   message.set_sample(record.sample - origin);
   message.mutable_levels()->Assign(record.levels.begin(), record.levels.end());
+  message.mutable_displacements()->Assign(record.displacements.begin(), record.displacements.end());
   return message;
 }
 
@@ -58,6 +59,9 @@ v1::TrialEvent to_message(const EventRecord& record, std::uint64_t origin) {
   message.set_repetition(record.event.repetition);
   message.set_duration_s(record.event.duration_s);
   message.set_progress(record.event.progress);
+  if (const auto& target = record.event.target) {
+    message.mutable_target_posture()->Assign(target->begin(), target->end());
+  }
   return message;
 }
 

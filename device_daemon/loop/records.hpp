@@ -61,6 +61,7 @@ struct HandRecord {
 struct TactileRecord {
   std::uint64_t sample = 0;
   TactileLevels levels{};
+  TactileDisplacements displacements{};
 };
 
 struct LabelRecord {
@@ -75,6 +76,7 @@ struct Event {
   std::uint32_t repetition = 0;
   double duration_s = 0;
   double progress = 0;
+  std::optional<Posture> target;
 };
 
 /// STARTED and ENDED events also open and close the trial's recording.

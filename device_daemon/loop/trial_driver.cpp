@@ -4,9 +4,11 @@
 
 namespace myoloop {
 
-TrialTick TrialDriver::tick(const Decision* decision) const {
+TrialTick TrialDriver::tick(const Decoder::Fed& fed, std::span<const float> targets) const {
   return {.sample = now_ - trial_->first_sample,
-          .decision = decision,
+          .decision = fed.decision,
+          .filtered = fed.conditioned,
+          .targets = targets,
           .posture = rig_.hand->layout().to_posture(actuation_.reading().positions),
           .forces_n = actuation_.reading().forces_n};
 }
@@ -18,20 +20,34 @@ void TrialDriver::begin(std::shared_ptr<TrialRun> trial, std::uint64_t sample) {
     rig_.source->play(*trial_->replay);
   }
   announce({.kind = v1::TRIAL_EVENT_KIND_STARTED}, sample);
-  advance(sample, nullptr);
+  if (trial_->trial.tactile_feedback_off()) {
+    stimulate({});
+  }
+  advance(sample, {}, {});
 }
 
-bool TrialDriver::advance(std::uint64_t sample, const Decision* decision) {
+bool TrialDriver::advance(std::uint64_t sample, const Decoder::Fed& fed, std::span<const float> targets) {
   now_ = sample;
   if (running() && trial_->write_failed) {
     end(v1::TRIAL_STATE_ABORTED, sample);
   }
-  return running() && trial_->protocol->advance(tick(decision), *this) == Protocol::kFinished;
+  return running() && trial_->protocol->advance(tick(fed, targets), *this) == Protocol::kFinished;
 }
 
-void TrialDriver::mark(std::string_view text, std::uint64_t sample) {
+const char* TrialDriver::mark(std::string_view text, std::uint64_t sample) {
+  if (const char* objection = trial_->protocol->objection_to(text)) {
+    return objection;
+  }
   announce({.kind = v1::TRIAL_EVENT_KIND_MARK, .text = text}, sample);
-  trial_->protocol->mark(text, tick(nullptr), *this);
+  trial_->protocol->mark(text, tick(), *this);
+  return nullptr;
+}
+
+void TrialDriver::pose(const std::optional<Posture>& posture) {
+  actuation_.pose(posture);
+  if (model_.decoder) {
+    model_.decoder->reset_controller();
+  }
 }
 
 void TrialDriver::announce(const Event& event, std::uint64_t sample) {
@@ -51,6 +67,8 @@ void TrialDriver::end(v1::TrialState state, std::uint64_t sample) {
   announce({.kind = v1::TRIAL_EVENT_KIND_ENDED, .text = std::string_view(word)}, sample);
   taps_.trial.wake();
   ask({});
+  actuation_.pose(std::nullopt);
+  actuation_.touch().override_levels(std::nullopt);
   latest_cue_.reset();
   trial_.reset();
 }

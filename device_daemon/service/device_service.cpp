@@ -140,6 +140,15 @@ class DeviceService final : public v1::DeviceService::Service {
     return to_status([&] { device_.place_object(*request); });
   }
 
+  Status PressTactor(Context*, const v1::PressTactorRequest* request, v1::PressTactorResponse*) override {
+    return to_status([&] { device_.press_tactor(*request); });
+  }
+
+  Status CalibrateTactile(Context*, const v1::CalibrateTactileRequest* request,
+                          v1::CalibrateTactileResponse* response) override {
+    return to_status([&] { *response->mutable_calibration() = device_.calibrate_tactile(*request); });
+  }
+
  private:
   Device& device_;
 };

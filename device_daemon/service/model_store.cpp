@@ -93,9 +93,7 @@ std::string ModelStore::boot_model() const {
     return {};
   }
   const TomlTable boot = TomlTable::read(folder_ / kBootFile);
-  if (boot.whole("format_version", {}, 1, INT32_MAX) > kBootFormatVersion) {
-    boot.fail("format_version", "is newer than this Myoloop reads; upgrade Myoloop");
-  }
+  boot.check_version(kBootFormatVersion);
   return boot.text("model_id");
 }
 

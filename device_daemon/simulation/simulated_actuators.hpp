@@ -30,7 +30,7 @@ class SimulatedHand final : public HandDriver {
 class SimulatedDisplay final : public TactileDriver {
  public:
   bool simulated() const override { return true; }
-  void show(const TactileLevels& /*levels*/) override {}
+  void show(const TactileDisplacements& /*displacements*/) override {}
 };
 
 }  // namespace myoloop

@@ -1,6 +1,9 @@
 #include "device_daemon/simulation/simulated_wearer.hpp"
 
 #include <algorithm>
+#include <numbers>
+
+#include "core/hand/glove.hpp"
 
 namespace myoloop {
 namespace {
@@ -9,6 +12,11 @@ constexpr double kContractionMicrovolts = 200;
 constexpr double kAmplifierNoiseMicrovolts = 3;
 constexpr float kRestingTone = 0.02F;
 constexpr double kActivationTimeS = 0.06;
+constexpr double kEffortCycleHz = 0.45;
+constexpr float kFirmGripN = 30;
+constexpr float kOpenDegrees = 5;
+constexpr float kFlexionDegrees = 75;
+constexpr float kSensorNoise = 0.2F;
 
 }  // namespace
 
@@ -28,6 +36,15 @@ SimulatedWearer::SimulatedWearer(const WearerOptions& options)
   info_.layout.set_rate_hz(options.rate_hz);
   info_.layout.set_unit("uV");
   info_.layout.set_origin(v1::SIGNAL_ORIGIN_SIMULATED);
+  if (options.force) {
+    info_.layout.add_target_names("force");
+  }
+  if (options.glove) {
+    for (const std::string_view joint : kGloveJoints) {
+      info_.layout.add_target_names(std::string(joint));
+    }
+  }
+  targets_.resize(pacer_.block_samples() * info_.layout.target_names_size());
   for (std::size_t channel = 0; channel < options.channels; ++channel) {
     const double contact = kContractionMicrovolts * varied();
     for (std::size_t muscle = 0; muscle < kMuscleCount; ++muscle) {
@@ -42,14 +59,16 @@ float SimulatedWearer::varied() {
 }
 
 void SimulatedWearer::ask(const WearerRequest& request) {
-  Activations wanted = activations_for(request.movement);
-  for (float& activation : wanted) {
+  Contraction wanted{.activations = activations_for(request.movement), .vary_effort = request.vary_effort};
+  const bool grips = *std::max_element(&wanted.activations[kThumbFlexor], &wanted.activations[kFingerExtensor]) > 0;
+  wanted.grip = grips ? request.effort : 0;
+  for (float& activation : wanted.activations) {
     activation *= request.effort;
   }
   if (wanted == std::exchange(asked_, wanted)) {
     return;
   }
-  for (float& activation : wanted) {
+  for (float& activation : wanted.activations) {
     activation *= varied();
   }
   const auto delay = static_cast<std::uint64_t>(options_.reaction_s * varied() * options_.rate_hz);
@@ -58,12 +77,15 @@ void SimulatedWearer::ask(const WearerRequest& request) {
 
 void SimulatedWearer::synthesise_sample(const double* noise, float* emg) {
   for (; !reactions_.empty() && reactions_.front().sample <= next_sample_; reactions_.pop_front()) {
-    aim_ = reactions_.front().activations;
+    aim_ = reactions_.front().contraction;
   }
   const auto approach = static_cast<float>(1 / (kActivationTimeS * options_.rate_hz));
+  const double phase = 2 * std::numbers::pi * kEffortCycleHz * static_cast<double>(next_sample_) / options_.rate_hz;
+  const auto effort = static_cast<float>(aim_.vary_effort ? 0.8 + 0.4 * std::sin(phase) : 1);
+  grip_ += approach * (effort * aim_.grip + kRestingTone - grip_);
   std::array<double, kMuscleCount> muscles{};
   for (std::size_t muscle = 0; muscle < kMuscleCount; ++muscle) {
-    activations_[muscle] += approach * (aim_[muscle] + kRestingTone - activations_[muscle]);
+    activations_[muscle] += approach * (effort * aim_.activations[muscle] + kRestingTone - activations_[muscle]);
     muscles[muscle] = activations_[muscle] * noise[muscle];
   }
   for (std::size_t channel = 0; channel < options_.channels; ++channel) {
@@ -74,16 +96,36 @@ void SimulatedWearer::synthesise_sample(const double* noise, float* emg) {
   ++next_sample_;
 }
 
+// Sensors are read once a block, at about the 100 Hz of real ones, and held in between.
+void SimulatedWearer::read_sensors() {
+  const auto noise = [this] { return kSensorNoise * static_cast<float>(noise_(noise_random_)); };
+  auto next = targets_.begin();
+  if (options_.force) {
+    *next++ = std::max(kFirmGripN * (grip_ - kRestingTone) + noise(), 0.0F);
+  }
+  if (options_.glove) {
+    for (const std::string_view joint : kGloveJoints) {
+      const std::optional<Axis> axis = axis_of_joint(joint);
+      *next++ = kOpenDegrees + (axis ? kFlexionDegrees * std::min(activations_[*axis], 1.0F) : 0) + noise();
+    }
+  }
+  const std::ptrdiff_t width = next - targets_.begin();
+  while (next != targets_.end()) {
+    next = std::copy_n(targets_.begin(), width, next);
+  }
+}
+
 SourceBlock SimulatedWearer::read(std::chrono::milliseconds timeout) {
   if (!pacer_.release(pacer_.block_samples(), timeout)) {
     return {};
   }
   std::ranges::generate(muscle_noise_, [this] { return noise_(noise_random_); });
   band_.process(muscle_noise_);
+  read_sensors();
   for (std::size_t sample = 0; sample < pacer_.block_samples(); ++sample) {
     synthesise_sample(&muscle_noise_[sample * kMuscleCount], &emg_[sample * options_.channels]);
   }
-  return {.emg = emg_};
+  return {.emg = emg_, .targets = targets_};
 }
 
 }  // namespace myoloop

@@ -21,6 +21,9 @@ struct WearerOptions {
   double crosstalk = 0.08;
   /// Relative spread of reaction time and of each muscle's effort from one contraction to the next.
   double variation = 0.1;
+  /// The sound hand mirrors each movement, in an 18-sensor glove and on a force sensor.
+  bool glove = true;
+  bool force = true;
 };
 
 /// A wearer who follows cues. Each muscle is band-limited noise scaled by its activation, and each electrode of a
@@ -34,12 +37,21 @@ class SimulatedWearer final : public EmgSource {
   void ask(const WearerRequest& request) override;
 
  private:
+  struct Contraction {
+    Activations activations{};
+    /// Effort on the force sensor.
+    float grip = 0;
+    bool vary_effort = false;
+
+    bool operator==(const Contraction&) const = default;
+  };
   struct Reaction {
     std::uint64_t sample;
-    Activations activations;
+    Contraction contraction;
   };
 
   void synthesise_sample(const double* noise, float* emg);
+  void read_sensors();
   float varied();
 
   WearerOptions options_;
@@ -53,12 +65,14 @@ class SimulatedWearer final : public EmgSource {
   std::vector<double> pickups_;
   std::vector<double> muscle_noise_;
   std::vector<float> emg_;
+  std::vector<float> targets_;
 
   std::uint64_t next_sample_ = 0;
-  Activations asked_{};
+  Contraction asked_;
   boost::circular_buffer<Reaction> reactions_;
-  Activations aim_{};
+  Contraction aim_;
   Activations activations_{};
+  float grip_ = 0;
 };
 
 }  // namespace myoloop

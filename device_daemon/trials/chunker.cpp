@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "device_daemon/loop/messages.hpp"
+#include "device_daemon/trials/result_builder.hpp"
 #include "device_daemon/trials/trial_run.hpp"
 #include "proto/support/identity.hpp"
 
@@ -13,31 +14,29 @@ constexpr double kChunkSeconds = 0.25;
 constexpr std::size_t kMostChunkValues = std::size_t{1} << 18;
 constexpr const char* kQueueFull = "the disk did not keep up";
 
-void add_measurement(v1::Result& result, const char* metric, double value, const char* definition) {
-  v1::Measurement& measurement = *result.add_measurements();
-  measurement.set_metric(metric);
-  measurement.set_value(value);
-  (*result.mutable_definitions())[metric] = definition;
-}
+constexpr Metric kDecisions{"decisions", "Decisions made during the trial."};
+constexpr Metric kAccuracy{
+    "accuracy", "Share of correct decisions, before vote and rejection, in windows inside one run of a label."};
+constexpr Metric kBalancedAccuracy{
+    "balanced_accuracy",
+    "Mean recall over the movements, before vote and rejection, in windows inside one run of a label."};
+constexpr Metric kMeanPearsonR{
+    "mean_pearson_r", "Pearson r of estimate and target at each window's last sample, averaged over the targets."};
 
 v1::Result decoding_result(const v1::Scores& scores, std::uint64_t decisions, const v1::ModelSummary& model) {
-  v1::Result result;
-  result.set_kind("decoding");
-  *result.mutable_scores() = scores;
-  (*result.mutable_parameters())["window_ms"] = model.window_ms();
-  (*result.mutable_parameters())["step_ms"] = model.step_ms();
-  add_measurement(result, "decisions", static_cast<double>(decisions), "Decisions made during the trial.");
+  ResultBuilder builder("decoding");
+  *builder.result().mutable_scores() = scores;
+  builder.set_parameter("window_ms", model.window_ms());
+  builder.set_parameter("step_ms", model.step_ms());
+  builder.add(kDecisions, static_cast<double>(decisions));
   if (scores.has_classes()) {
-    add_measurement(result, "accuracy", scores.classes().accuracy(),
-                    "Share of correct decisions, before vote and rejection, in windows inside one run of a label.");
-    add_measurement(result, "balanced_accuracy", scores.classes().balanced_accuracy(),
-                    "Mean recall over the movements, before vote and rejection, in windows inside one run of a label.");
+    builder.add(kAccuracy, scores.classes().accuracy());
+    builder.add(kBalancedAccuracy, scores.classes().balanced_accuracy());
   }
   if (scores.has_targets()) {
-    add_measurement(result, "mean_pearson_r", scores.targets().mean_pearson_r(),
-                    "Pearson r of estimate and target at each window's last sample, averaged over the targets.");
+    builder.add(kMeanPearsonR, scores.targets().mean_pearson_r());
   }
-  return result;
+  return builder.result();
 }
 
 }  // namespace

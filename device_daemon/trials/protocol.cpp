@@ -8,6 +8,66 @@ namespace myoloop {
 
 std::uint64_t ProtocolContext::samples(double seconds) const { return std::llround(seconds * rate_hz); }
 
+const v1::ControlDescription& ProtocolContext::control_for(const char* test) const {
+  if (replay != nullptr) {
+    throw Error(ErrorCode::kFailedPrecondition, test,
+                " needs a wearer who follows cues, and this device replays a file");
+  }
+  if (model == nullptr) {
+    throw Error(ErrorCode::kFailedPrecondition, test, " needs an active model; train and activate one first");
+  }
+  return model->control();
+}
+
+void ProtocolContext::choose_movements(const char* test,
+                                       google::protobuf::RepeatedPtrField<std::string>& movements) const {
+  std::vector<std::string> known;
+  for (const v1::ControlMovement& movement : control_for(test).movements()) {
+    known.push_back(movement.name());
+  }
+  require(!known.empty(), test, " needs a model that knows movements by name; train one on labelled recordings");
+  if (movements.empty()) {
+    movements.Assign(known.begin(), known.end());
+  }
+  for (const std::string& movement : movements) {
+    check_short_text("a movement's name", movement);
+    require(std::ranges::count(known, movement) > 0, "the active model does not know '", movement, "'; it knows ",
+            join(known));
+  }
+}
+
+const v1::Reach& ProtocolContext::reach_for(const std::string& grasp) const {
+  check_short_text("a grasp's name", grasp);
+  std::vector<std::string> known;
+  for (const v1::Reach& reach : model->control().reaches()) {
+    if (reach.grasp() == grasp) {
+      return reach;
+    }
+    known.push_back(reach.grasp());
+  }
+  throw Error(ErrorCode::kInvalidArgument, "the active model cannot reach '", grasp, "'; it reaches ",
+              known.empty() ? "nothing" : join(known));
+}
+
+Posture posture_from(const google::protobuf::RepeatedField<float>& values) {
+  Posture posture{};
+  std::copy_n(values.begin(), std::min<std::size_t>(values.size(), kAxisCount), posture.begin());
+  return posture;
+}
+
+double distance_between(const Posture& from, const Posture& to, Axis first) {
+  double squares = 0;
+  for (std::size_t axis = first; axis < kAxisCount; ++axis) {
+    const double step = to[axis] - from[axis];
+    squares += step * step;
+  }
+  return std::sqrt(squares);
+}
+
+std::uint32_t count_setting(const char* name, std::uint32_t value, std::uint32_t fallback, std::uint32_t maximum) {
+  return static_cast<std::uint32_t>(setting(name, value, fallback, 1, maximum));
+}
+
 double setting(const char* name, double value, double fallback, double minimum, double maximum) {
   const double chosen = value == 0 ? fallback : value;
   require(chosen >= minimum && chosen <= maximum, name, " is ", chosen, " but must be from ", minimum, " to ", maximum);
@@ -20,12 +80,29 @@ void check_short_text(const char* what, std::string_view text) {
 }
 
 std::unique_ptr<Protocol> make_protocol(v1::TrialProtocol& settings, const ProtocolContext& context) {
-  switch (settings.kind_case()) {
+  const v1::TrialProtocol::KindCase kind = settings.kind_case();
+  switch (kind) {
     case v1::TrialProtocol::kGuidedRecording:
-      return make_guided_recording(*settings.mutable_guided_recording(), context);
+      return make_guided_recording(kind, *settings.mutable_guided_recording(), context);
+    case v1::TrialProtocol::kMuscleCalibration:
+      return make_guided_recording(kind, *settings.mutable_muscle_calibration(), context);
+    case v1::TrialProtocol::kGloveTraining:
+      return make_guided_recording(kind, *settings.mutable_glove_training(), context);
+    case v1::TrialProtocol::kGraspForceTraining:
+      return make_guided_recording(kind, *settings.mutable_grasp_force_training(), context);
     case v1::TrialProtocol::kFreeUse:
       return make_free_use(*settings.mutable_free_use(), context);
-    default:
+    case v1::TrialProtocol::kGraspTransport:
+      return make_grasp_transport(*settings.mutable_grasp_transport(), context);
+    case v1::TrialProtocol::kPostureEvaluation:
+      return make_posture_evaluation(*settings.mutable_posture_evaluation(), context);
+    case v1::TrialProtocol::kTactileDiscrimination:
+      return make_tactile_discrimination(*settings.mutable_tactile_discrimination(), context);
+    case v1::TrialProtocol::kMotionTest:
+      return make_motion_test(*settings.mutable_motion_test(), context);
+    case v1::TrialProtocol::kTargetAchievement:
+      return make_target_achievement(*settings.mutable_target_achievement(), context);
+    case v1::TrialProtocol::KIND_NOT_SET:
       break;
   }
   throw Error(ErrorCode::kInvalidArgument, "the trial names no protocol that this daemon knows");

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/hand/objects.hpp"
 #include "device_daemon/drivers/emg_source.hpp"
 #include "device_daemon/loop/records.hpp"
 #include "myoloop/v1/protocol.pb.h"
@@ -18,6 +19,9 @@ struct TrialTick {
   std::uint64_t sample = 0;
   /// The decision that the last sample completed, if any.
   const Decision* decision = nullptr;
+  /// The samples since the last tick: the EMG after conditioning, and the targets.
+  std::span<const double> filtered;
+  std::span<const float> targets;
   Posture posture{};
   FingertipForces forces_n{};
 };
@@ -31,6 +35,12 @@ class TrialStage {
   /// Labels the recording from `sample` on; an empty name leaves it unlabelled.
   virtual void label(std::uint64_t sample, std::string_view name, std::uint32_t repetition) = 0;
   virtual void ask(const WearerRequest& request) = 0;
+  /// Takes the hand to a posture. Given none, hands it back to a controller that starts afresh.
+  virtual void pose(const std::optional<Posture>& posture) = 0;
+  /// Puts an object in a simulated hand.
+  virtual void place(const Contacts& contacts) = 0;
+  /// Shows these levels in place of fingertip force, for the rest of the trial or until the next call.
+  virtual void stimulate(const TactileLevels& levels) = 0;
 };
 
 /// The course of one trial. advance() and mark() run in the loop, so that a slow network changes no result;
@@ -42,6 +52,8 @@ class Protocol {
   virtual ~Protocol() = default;
   /// Called at sample 0, then after every block and decision.
   virtual Status advance(const TrialTick& tick, TrialStage& stage) = 0;
+  /// Why a mark cannot be taken now, as a string literal; null if it can.
+  virtual const char* objection_to(std::string_view /*text*/) const { return nullptr; }
   virtual void mark(std::string_view /*text*/, const TrialTick& /*tick*/, TrialStage& /*stage*/) {}
   /// Whether stopping it is its proper end.
   virtual bool open_ended() const { return false; }
@@ -52,12 +64,21 @@ class Protocol {
 /// What a protocol will run on.
 struct ProtocolContext {
   double rate_hz = 0;
-  /// The active model, if any.
+  const v1::SignalLayout* signal = nullptr;
+  /// The active model, if any. It outlives the protocol.
   const v1::ModelSummary* model = nullptr;
   /// The recording that will be replayed, if any. It outlives the protocol.
   const Recording* replay = nullptr;
+  bool simulated_wearer = false;
+  bool simulated_hand = false;
+  bool simulated_display = false;
 
   std::uint64_t samples(double seconds) const;
+  /// How the model is operated. Throws, naming `test`, unless there is a model and a wearer who can follow cues.
+  const v1::ControlDescription& control_for(const char* test) const;
+  /// Fills an empty list with the movements that the model recognises, and refuses any that it does not.
+  void choose_movements(const char* test, google::protobuf::RepeatedPtrField<std::string>& movements) const;
+  const v1::Reach& reach_for(const std::string& grasp) const;
 };
 
 /// Checks `settings`, writes in their defaults, and builds the protocol.
@@ -65,12 +86,25 @@ std::unique_ptr<Protocol> make_protocol(v1::TrialProtocol& settings, const Proto
 
 /// `value`, or `fallback` where it is 0. Throws, naming the setting, unless that is in range.
 double setting(const char* name, double value, double fallback, double minimum, double maximum);
+std::uint32_t count_setting(const char* name, std::uint32_t value, std::uint32_t fallback, std::uint32_t maximum);
+
+/// A posture from a model's description of its control.
+Posture posture_from(const google::protobuf::RepeatedField<float>& values);
+/// Euclidean, over the axes from `first` on.
+double distance_between(const Posture& from, const Posture& to, Axis first = kThumbOpposition);
 
 /// Throws unless `text` can be a cue, a label or a mark.
 void check_short_text(const char* what, std::string_view text);
 
 // The protocols, one to a file.
-std::unique_ptr<Protocol> make_guided_recording(v1::GuidedRecording& settings, const ProtocolContext& context);
+std::unique_ptr<Protocol> make_guided_recording(v1::TrialProtocol::KindCase kind, v1::GuidedRecording& settings,
+                                                const ProtocolContext& context);
+std::unique_ptr<Protocol> make_grasp_transport(v1::GraspTransport& settings, const ProtocolContext& context);
+std::unique_ptr<Protocol> make_posture_evaluation(v1::PostureEvaluation& settings, const ProtocolContext& context);
+std::unique_ptr<Protocol> make_tactile_discrimination(v1::TactileDiscrimination& settings,
+                                                      const ProtocolContext& context);
+std::unique_ptr<Protocol> make_motion_test(v1::MotionTest& settings, const ProtocolContext& context);
+std::unique_ptr<Protocol> make_target_achievement(v1::TargetAchievement& settings, const ProtocolContext& context);
 std::unique_ptr<Protocol> make_free_use(v1::FreeUse& settings, const ProtocolContext& context);
 /// Follows a replayed file's labels, for at most `limit` samples.
 std::unique_ptr<Protocol> make_replayed(const Recording& recording, std::uint64_t limit, bool open_ended);

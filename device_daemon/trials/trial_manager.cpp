@@ -64,8 +64,12 @@ v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1:
   run->model = std::move(model);
   run->protocol = make_protocol(*trial.mutable_protocol(),
                                 {.rate_hz = source_.layout.rate_hz(),
+                                 .signal = &source_.layout,
                                  .model = run->model.get(),
-                                 .replay = run->replay ? &source_.replays[*run->replay].recording : nullptr});
+                                 .replay = run->replay ? &source_.replays[*run->replay].recording : nullptr,
+                                 .simulated_wearer = source_.kind == "simulated",
+                                 .simulated_hand = device_.hand().simulated(),
+                                 .simulated_display = device_.tactile().simulated()});
   uploader_.check_new_trial(trial);
   trial.set_device_id(device_.id());
   trial.set_state(v1::TRIAL_STATE_RUNNING);
@@ -105,14 +109,18 @@ v1::TrialEvent TrialManager::mark(const std::string& trial_id, const std::string
   require_latest(trial_id);
   check_short_text("a mark", text);
   LoopSnapshot before;
+  const char* objection = nullptr;
   loop_.call([&](ControlLoop& loop) {
     before = loop.snapshot();
     if (before.trial_running) {
-      loop.mark_trial(text);
+      objection = loop.mark_trial(text);
     }
   });
   if (!before.trial_running) {
     throw Error(ErrorCode::kFailedPrecondition, "no trial is running: ", latest_->trial.id(), " has ended");
+  }
+  if (objection != nullptr) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot mark '", text, "': ", objection);
   }
   return to_message(
       EventRecord{before.next_sample, {.kind = v1::TRIAL_EVENT_KIND_MARK, .text = std::string_view(text)}, latest_});

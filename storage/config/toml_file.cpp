@@ -110,6 +110,12 @@ void TomlTable::allow(const std::vector<std::string_view>& keys) const {
   }
 }
 
+void TomlTable::check_version(int newest) const {
+  if (whole("format_version", {}, 1, INT32_MAX) > newest) {
+    fail("format_version", "is newer than this Myoloop reads; upgrade Myoloop");
+  }
+}
+
 std::vector<std::string> TomlTable::keys() const {
   std::vector<std::string> names(entries_.size());
   std::ranges::transform(entries_, names.begin(), &Entry::key);

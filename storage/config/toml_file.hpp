@@ -17,6 +17,8 @@ class TomlTable {
 
   /// Refuses any other key, suggesting the nearest. Call it first, so that a misspelling is reported as one.
   void allow(const std::vector<std::string_view>& keys) const;
+  /// For a file that Myoloop stores: refuses a `format_version` above `newest`.
+  void check_version(int newest) const;
   std::vector<std::string> keys() const;
   bool has(std::string_view key) const { return find(key) != nullptr; }
   bool is_number(std::string_view key) const;

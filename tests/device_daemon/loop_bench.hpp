@@ -32,8 +32,12 @@ class LoopBench {
     }
     *run->trial.mutable_signal() = source.layout;
     run->protocol = make_protocol(protocol, {.rate_hz = source.layout.rate_hz(),
+                                             .signal = &source.layout,
                                              .model = summary_.get(),
-                                             .replay = run->replay ? &source.replays[0].recording : nullptr});
+                                             .replay = run->replay ? &source.replays[0].recording : nullptr,
+                                             .simulated_wearer = !run->replay,
+                                             .simulated_hand = true,
+                                             .simulated_display = true});
     chunks.clear();
     end.reset();
     chunker_.emplace(*run, [this](v1::RecordingChunk chunk) { chunks.push_back(std::move(chunk)); });

@@ -17,6 +17,7 @@ Command device_commands();
 Command emg_command();
 Command watch_command();
 Command hand_commands();
+Command tactile_commands();
 Command stop_command();
 Command resume_command();
 Command evaluate_command();

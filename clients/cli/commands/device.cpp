@@ -96,6 +96,29 @@ Command hand_commands() {
       }};
 }
 
+Command tactile_commands() {
+  const char* sites = "thumb, index, middle, ring or little";
+  const auto calibrate = [](Invocation& run) {
+    const auto request = run.request<v1::CalibrateTactileRequest>();
+    return reply_with(run.device().call<v1::CalibrateTactileResponse>(request).calibration());
+  };
+  return {.name = "tactile",
+          .help = "Fit the tactile display to the wearer",
+          .subcommands = {
+              {"press",
+               "Press one tactor for a moment",
+               {positional("SITE", sites, "site"), positional("DISPLACEMENT", "Fraction of its travel", "displacement"),
+                option("--duration-s", "N", "For how long; default 1, at most 5", "duration_s")},
+               tell_device<v1::PressTactorRequest>("The tactor is pressing.")},
+              {"calibrate",
+               "Set what a site can feel",
+               {omissible(positional("SITE", concat(sites, "; default all"), "site")),
+                required(option("--faintest", "0..1", "The faintest press that is felt", "range.faintest")),
+                required(option("--strongest", "0..1", "The strongest that is comfortable", "range.strongest"))},
+               calibrate},
+          }};
+}
+
 Command stop_command() {
   return {"stop",
           "Emergency stop: hold the hand and retract the tactors",

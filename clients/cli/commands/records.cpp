@@ -1,6 +1,7 @@
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/commands/resource.hpp"
 #include "clients/cli/invocation.hpp"
+#include "clients/cli/output/scores.hpp"
 #include "myoloop/v1/lab_service.pb.h"
 
 namespace myoloop::cli {
@@ -36,6 +37,13 @@ Reply create_result(Invocation& run) {
   request.mutable_result()->set_simulated(trial.signal().origin() == v1::SIGNAL_ORIGIN_SIMULATED ||
                                           trial.hand().simulated());
   return reply_with(run.lab().call<v1::CreateResultResponse>(request).result());
+}
+
+Reply show_result(Invocation& run) {
+  const v1::Result result = run.lab().call<v1::GetResultResponse>(run.request<v1::GetResultRequest>()).result();
+  Reply reply = reply_with(result);
+  reply.text += "\n" + describe_summaries(result);
+  return reply;
 }
 
 }  // namespace
@@ -85,7 +93,10 @@ Command result_commands() {
               results.list(
                   {subject_filter(), session_filter(), option("--trial", "ID", "Only those of this trial", "trial_id")},
                   {"id", "trial_id", "kind", "scores.classes.balanced_accuracy", "simulated"}),
-              results.show(),
+              {"show",
+               "Show a result, with a table of its summaries",
+               {positional("ID", "The result's id", "id")},
+               show_result},
               results.remove("Delete a result"),
           }};
 }

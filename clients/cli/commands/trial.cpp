@@ -56,7 +56,10 @@ Reply start(Invocation& run, const FieldDescriptor& protocol) {
   if (run.has("--detach")) {
     return reply_with(run.device().call<v1::StartTrialResponse>(request).trial());
   }
-  return reply_when_uploaded(run.device(), follow_with_cues(run.device(), request));
+  const v1::Trial trial = follow_with_cues(run.device(), request);
+  Reply reply = reply_when_uploaded(run.device(), trial);
+  reply.text += concat("Its results: myoloop result list --trial ", trial.id(), "\n");
+  return reply;
 }
 
 std::string value_name(const FieldDescriptor& field) {
@@ -74,6 +77,7 @@ Command start_command(const FieldDescriptor& protocol) {
       required(option("--session", "ID", "The session to file the trial under", "session_id")),
       option("--replay", "NAME", "On a replay source, the recording to play", "replay"),
       option("--notes", "TEXT", "Free text", "notes"),
+      flag("--no-tactile", "Keep fingertip force from the tactors", "tactile_feedback_off"),
       flag("--detach", "Return once the trial has started"),
       repeated(option("--set", "FIELD=VALUE", "Set any field of the protocol, by its dotted path")),
   };
@@ -88,7 +92,7 @@ Command start_command(const FieldDescriptor& protocol) {
                                   concat("protocol.", protocol.name(), ".", field.name())));
     }
   }
-  return {dashed(protocol.name()), concat("Run the ", settings.name(), " protocol"), std::move(parameters),
+  return {dashed(protocol.name()), concat("Run the ", dashed(protocol.name()), " protocol"), std::move(parameters),
           [&protocol](Invocation& run) { return start(run, protocol); }};
 }
 

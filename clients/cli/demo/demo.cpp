@@ -48,7 +48,9 @@ Setup prepare(const Invocation& run) {
     setup.plan.duration_s = static_cast<double>(training.samples() + setup.test->samples()) / training.rate_hz;
     files.erase(std::unique(files.begin(), files.end()), files.end());
   } else {
-    setup.plan = simulated_plan(setup.decoder);
+    const DemoPlan& plan = setup.plan = simulated_plan(setup.decoder);
+    setup.source.wearer = concat(std::boolalpha, "channels = ", plan.channels, "\nrate_hz = ", plan.rate_hz,
+                                 "\nglove = ", plan.glove, "\nforce = ", plan.force);
   }
   const double brisk = std::clamp(std::round(setup.plan.duration_s / kTrialsShouldTakeS), 1.0, kMaxDefaultSpeed);
   setup.source.speed = run.positive("--speed", brisk);
@@ -81,7 +83,11 @@ class Demo {
     device_.call(placing);
     TrialView view(description_);
     const std::string trial_id = record("control", setup_.plan.control, view);
-    return report(trial_id, decode_model(model_file), view.summary());
+    Reply reply = report(trial_id, decode_model(model_file), view.summary());
+    if (setup_.plan.assessment) {
+      assess(*setup_.plan.assessment, reply);
+    }
+    return reply;
   }
 
  private:
@@ -111,16 +117,25 @@ class Demo {
     return trial.id();
   }
 
-  v1::Scores stored_scores(const std::string& trial_id) const {
+  /// The result that the trial's protocol stored, or else its decoding result.
+  v1::Result stored_result(const std::string& trial_id, bool decoding) const {
     v1::ListResultsRequest request;
     request.set_trial_id(trial_id);
     const auto stored = lab_.call<v1::ListResultsResponse>(request);
     for (const v1::Result& result : stored.results()) {
-      if (result.kind() == "decoding") {
-        return result.scores();
+      if ((result.kind() == "decoding") == decoding) {
+        return result;
       }
     }
-    throw Error(ErrorCode::kNotFound, "the control trial has no score; its signal needs labels or the model's targets");
+    throw Error(ErrorCode::kNotFound, "trial ", trial_id, " has no result");
+  }
+
+  void assess(const v1::StartTrialRequest& trial, Reply& reply) {
+    device_.call(v1::PlaceObjectRequest());
+    TrialView view(description_);
+    const v1::Result result = stored_result(record("assessment", trial, view), false);
+    reply.json.set("assessment", result);
+    reply.text += concat("\nThen the ", result.kind(), " trial, also simulated:\n", describe_summaries(result));
   }
 
   Reply report(const std::string& trial_id, const v1::Model& model, const Reply& hand) const {
@@ -138,7 +153,7 @@ class Demo {
     }
     const Recording downloaded = builder.finish();
     const v1::Scores offline = evaluate(model, {setup_.test ? &*setup_.test : &downloaded, 1});
-    const v1::Scores live = stored_scores(trial_id);
+    const v1::Scores live = stored_result(trial_id, true).scores();
 
     Json json;
     json.set("decoder", setup_.decoder).set("speed", setup_.source.speed).set("simulated", setup_.simulated);

@@ -1,5 +1,9 @@
 #include "clients/cli/demo/plan.hpp"
 
+#include <google/protobuf/text_format.h>
+
+#include "proto/support/error.hpp"
+
 namespace myoloop::cli {
 namespace {
 
@@ -11,33 +15,58 @@ v1::GraspObject bottle() {
   return object;
 }
 
-v1::StartTrialRequest cued_movements(int repetitions, double& duration_s) {
+v1::StartTrialRequest trial(const std::string& protocol) {
   v1::StartTrialRequest request;
-  v1::GuidedRecording& protocol = *request.mutable_protocol()->mutable_guided_recording();
-  for (const char* movement : {"hand_close", "hand_open", "pinch_grip", "lateral_grip"}) {
-    protocol.add_movements(movement);
+  if (!google::protobuf::TextFormat::ParseFromString(protocol, request.mutable_protocol())) {
+    throw Error(ErrorCode::kInternal, "the demo's protocol is not valid: ", protocol);
   }
-  protocol.set_repetitions(repetitions);
-  protocol.set_hold_s(3);
-  protocol.set_rest_s(2);
-  duration_s += repetitions * protocol.movements_size() * (protocol.hold_s() + protocol.rest_s());
   return request;
 }
 
+/// Trains on three repetitions of a cued protocol, and scores two more.
+DemoPlan cued(const std::string& protocol, const std::string& settings, double duration_s) {
+  return {.training = {trial(concat(protocol, " { repetitions: 3 ", settings, " }"))},
+          .control = trial(concat(protocol, " { repetitions: 2 ", settings, " }")),
+          .object = bottle(),
+          .duration_s = duration_s};
+}
+
 v1::StartTrialRequest replay_of(const std::string& file) {
-  v1::StartTrialRequest request;
-  request.mutable_protocol()->mutable_guided_recording();
+  v1::StartTrialRequest request = trial("guided_recording {}");
   request.set_replay(file);
   return request;
 }
 
 }  // namespace
 
-DemoPlan simulated_plan(const std::string& /*decoder*/) {
-  DemoPlan plan{.object = bottle()};
-  plan.training = {cued_movements(3, plan.duration_s)};
-  plan.control = cued_movements(2, plan.duration_s);
-  return plan;
+DemoPlan simulated_plan(const std::string& decoder) {
+  if (decoder == "synergy") {
+    DemoPlan plan = cued("muscle_calibration", "", 320);
+    plan.channels = 4;
+    plan.assessment = trial("grasp_transport { sets: 1 seed: 1 pause_s: 3 limit_s: 20 simulated_operator: true }");
+    return plan;
+  }
+  if (decoder == "two-site") {
+    DemoPlan plan = cued("muscle_calibration", "movements: ['wrist_flexion', 'wrist_extension']", 100);
+    plan.channels = 2;
+    plan.assessment = trial("target_achievement { repetitions: 2 seed: 1 }");
+    return plan;
+  }
+  if (decoder == "knn-posture") {
+    DemoPlan plan = cued("glove_training", "", 250);
+    plan.channels = 16;
+    plan.rate_hz = 2000;
+    plan.glove = true;
+    plan.assessment = trial("posture_evaluation {}");
+    return plan;
+  }
+  if (decoder == "svm-grasp-force") {
+    DemoPlan plan = cued("grasp_force_training", "modality: TRAINING_MODALITY_BILATERAL", 170);
+    plan.force = true;
+    plan.assessment = trial("motion_test { repetitions: 2 seed: 1 }");
+    return plan;
+  }
+  return cued("guided_recording", "", 100);
 }
 
 DemoPlan replay_plan(const std::string& train_file, const std::string& test_file) {

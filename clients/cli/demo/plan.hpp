@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,13 +14,21 @@ struct DemoPlan {
   std::vector<v1::StartTrialRequest> training;
   /// Run with the model active, and scored.
   v1::StartTrialRequest control;
+  /// Then run for its results: the experiment of the decoder's paper.
+  std::optional<v1::StartTrialRequest> assessment;
+  /// The simulated wearer's signal.
+  int channels = 8;
+  int rate_hz = 1000;
+  /// Whether it needs the glove, and the force sensor.
+  bool glove = false;
+  bool force = false;
   /// What the hand holds in the control trial.
   v1::GraspObject object;
-  /// Length of all the trials, in seconds of signal; 0 when files decide it.
+  /// About how long all the trials are, in seconds of signal; 0 when files decide it.
   double duration_s = 0;
 };
 
-/// The plan for the simulated wearer. A decoder that needs other trials than cued movements gets its own here.
+/// The plan for the simulated wearer.
 DemoPlan simulated_plan(const std::string& decoder);
 
 /// Plays one file to train on and one to score.

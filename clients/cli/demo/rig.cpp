@@ -31,7 +31,7 @@ std::string write_configuration(const std::filesystem::path& file, const DemoSou
   for (const std::string& path : source.files) {
     files.push_back(toml_string(path));
   }
-  const std::string emg = files.empty() ? "source = \"simulated\"\nchannels = 8\nrate_hz = 1000\nseed = 1"
+  const std::string emg = files.empty() ? "source = \"simulated\"\n" + source.wearer
                                         : concat("source = \"replay\"\nfiles = [", join(files), "]");
   replace_file(file, concat("[device]\nid = ", toml_string(Rig::kDeviceId),
                             "\nlisten = \"127.0.0.1:0\"\nstate_dir = \"state\"\nlog_level = \"warn\"\n",

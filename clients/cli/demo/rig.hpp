@@ -12,6 +12,8 @@ namespace myoloop::cli {
 struct DemoSource {
   /// Absolute paths to replay; none for the simulated wearer.
   std::vector<std::string> files;
+  /// For the simulated wearer, further lines of the [emg] table.
+  std::string wearer;
   double speed = 1;
 };
 

@@ -1,6 +1,8 @@
 #include "clients/cli/output/scores.hpp"
 
 #include <algorithm>
+#include <map>
+#include <ranges>
 
 #include "clients/cli/output/text.hpp"
 #include "proto/support/error.hpp"
@@ -86,6 +88,31 @@ std::string describe_scores(const v1::Scores& scores) {
                    table(rows, 1));
   }
   return text;
+}
+
+std::string describe_summaries(const v1::Result& result) {
+  Row metrics{""};
+  std::map<std::string, Row> conditions;
+  for (const v1::Measurement& measurement : result.measurements()) {
+    if (measurement.factors().contains("attempt")) {
+      continue;
+    }
+    const std::size_t column = std::ranges::find(metrics, measurement.metric()) - metrics.begin();
+    if (column == metrics.size()) {
+      metrics.push_back(measurement.metric());
+    }
+    const std::map<std::string, std::string> factors(measurement.factors().begin(), measurement.factors().end());
+    const std::string condition = join(std::views::values(factors), " ");
+    Row& row = conditions.try_emplace(condition, Row{condition.empty() ? "all" : condition}).first->second;
+    row.resize(std::max(row.size(), column + 1));
+    row[column] = fixed(measurement.value(), 2);
+  }
+  std::vector<Row> rows{metrics};
+  for (const auto& [condition, row] : conditions) {
+    rows.push_back(row);
+    rows.back().resize(metrics.size());
+  }
+  return table(rows, 1);
 }
 
 }  // namespace myoloop::cli

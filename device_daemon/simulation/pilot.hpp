@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "device_daemon/trials/protocol.hpp"
+#include "myoloop/v1/control.pb.h"
+
+namespace myoloop {
+
+/// How the simulated wearer operates a controller toward a goal: in short bursts, waiting after each to see what it
+/// did, as people do with a delayed system. It runs in the loop and does not allocate.
+class Pilot {
+ public:
+  /// `control`, and each reach given later, must outlive it.
+  Pilot(const v1::ControlDescription& control, double rate_hz) : control_(control), rate_hz_(rate_hz) {}
+
+  /// Closes the grasp firmly.
+  void grasp(const v1::Reach& reach) { begin(Goal::kGrasp, reach); }
+  /// Opens the hand.
+  void release(const v1::Reach& reach) { begin(Goal::kRelease, reach); }
+  /// Brings the digits to a posture on the way to the grasp.
+  void aim(const v1::Reach& reach, const Posture& target, float tolerance);
+
+  WearerRequest step(const TrialTick& tick);
+
+ private:
+  enum class Goal { kGrasp, kRelease, kAim };
+
+  /// What has been learned about one direction of control.
+  struct Feel {
+    float speed = 0.6F;
+    float dead_time_s = 0.05F;
+  };
+  struct Burst {
+    std::size_t axis;
+    float error;
+    float duration_s;
+  };
+
+  void begin(Goal goal, const v1::Reach& reach);
+  void plan(const TrialTick& tick);
+  std::array<float, 2> errors(const TrialTick& tick) const;
+  void learn(const Burst& burst, float error);
+  void start(const WearerRequest& request, double duration_s, double wait_s);
+
+  const v1::ControlDescription& control_;
+  double rate_hz_;
+  double now_s_ = 0;
+  Goal goal_ = Goal::kRelease;
+  const v1::Reach* reach_ = nullptr;
+  Posture target_{};
+  float tolerance_ = 0;
+
+  const Grasp* selected_ = nullptr;
+  std::array<float, 2> cursor_{};
+  std::array<Feel, 2> feel_{};
+  float effort_ = 0;
+  std::optional<Burst> last_burst_;
+  WearerRequest request_;
+  double act_until_s_ = 0;
+  double wait_until_s_ = 0;
+};
+
+}  // namespace myoloop

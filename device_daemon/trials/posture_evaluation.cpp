@@ -1,0 +1,94 @@
+#include <limits>
+
+#include "core/hand/grasps.hpp"
+#include "device_daemon/trials/attempts.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr Metric kCompleted{
+    "completed",
+    "1 if the decoded posture came within `distance` of the reference within limit_s of the cue. The reference is the "
+    "wearer's mean posture for the movement in training, or else the movement's grasp."};
+constexpr Metric kCompletionTime{"completion_time_s", "From the cue to the first decision within `distance`."};
+constexpr Metric kNearest{
+    "nearest_distance", "Least Euclidean distance from the reference during the attempt, over the six axes of 0 to 1."};
+
+Posture reference_for(const v1::ControlMovement& movement) {
+  if (!movement.posture().empty()) {
+    return posture_from(movement.posture());
+  }
+  require(!movement.grasp().empty(), "'", movement.name(),
+          "' moves no finger in this model, so it has no posture to reach; choose other movements");
+  return grasp_named(movement.grasp()).posture;
+}
+
+class PostureEvaluation final : public AttemptProtocol {
+ public:
+  PostureEvaluation(const v1::PostureEvaluation& settings, const ProtocolContext& context)
+      : AttemptProtocol(plan_turns(settings.movements_size(), settings.repetitions(), std::nullopt),
+                        {settings.rest_s(), settings.limit_s()}, context.rate_hz),
+        settings_(settings),
+        nearest_(settings.movements().size() * settings.repetitions(), std::numeric_limits<double>::infinity()) {
+    for (const std::string& name : settings.movements()) {
+      references_.push_back(
+          reference_for(*std::ranges::find(context.model->control().movements(), name, &v1::ControlMovement::name)));
+    }
+  }
+
+  std::vector<v1::Result> results() const override {
+    ResultBuilder builder("posture_evaluation");
+    builder.set_parameters(settings_);
+    for (std::size_t index = 0; index < current(); ++index) {
+      const Factors factors = numbered(index, {{"movement", movement_of(index)}});
+      builder.add(kCompleted, attempt(index).succeeded ? 1 : 0, factors);
+      if (attempt(index).succeeded) {
+        builder.add(kCompletionTime, attempt(index).duration_s, factors);
+      }
+      builder.add(kNearest, nearest_[index], factors);
+    }
+    builder.summarise(kCompletionRate, ResultBuilder::kMean, kCompleted, "movement");
+    return {builder.result()};
+  }
+
+ private:
+  const std::string& movement_of(std::size_t index) const {
+    return settings_.movements(static_cast<int>(attempt(index).turn.item));
+  }
+
+  Event begin_attempt(const TrialTick& /*tick*/, TrialStage& stage) override {
+    const std::string_view movement = movement_of(current());
+    stage.ask({.movement = movement});
+    return {.text = movement, .target = references_[current_item()]};
+  }
+
+  void judge(const TrialTick& tick, TrialStage& stage) override {
+    // A decision to hold still predicts no posture.
+    if (tick.decision == nullptr || tick.decision->intent.speed == 0) {
+      return;
+    }
+    const double distance = distance_between(tick.decision->intent.target, references_[current_item()]);
+    nearest_[current()] = std::min(nearest_[current()], distance);
+    if (distance <= settings_.distance()) {
+      conclude(true, tick, stage);
+    }
+  }
+
+  v1::PostureEvaluation settings_;
+  std::vector<Posture> references_;
+  std::vector<double> nearest_;
+};
+
+}  // namespace
+
+std::unique_ptr<Protocol> make_posture_evaluation(v1::PostureEvaluation& settings, const ProtocolContext& context) {
+  context.choose_movements("the posture evaluation", *settings.mutable_movements());
+  settings.set_repetitions(count_setting("repetitions", settings.repetitions(), 3, 100));
+  settings.set_limit_s(setting("limit_s", settings.limit_s(), 3, 0.1, 600));
+  settings.set_rest_s(setting("rest_s", settings.rest_s(), 3, 0.1, 600));
+  settings.set_distance(setting("distance", settings.distance(), 0.3, 0.001, 2));
+  return std::make_unique<PostureEvaluation>(settings, context);
+}
+
+}  // namespace myoloop

@@ -1,0 +1,144 @@
+#include <cmath>
+
+#include "device_daemon/simulation/pilot.hpp"
+#include "device_daemon/trials/attempts.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr Metric kCompleted{
+    "completed", "1 if every digit stayed within `tolerance` of the target for dwell_s, within limit_s of the cue."};
+constexpr Metric kCompletionTime{"completion_time_s", "From the cue to the end of the dwell, less dwell_s."};
+constexpr Metric kOvershoots{"overshoots", "Times that the hand entered the target and left it again."};
+constexpr Metric kPathEfficiency{"path_efficiency",
+                                 "Straight distance from the posture at the cue to the one at completion, over the "
+                                 "length of the path taken; Euclidean over the five digits."};
+constexpr Metric kMeanCompletionTime{"mean_completion_time_s",
+                                     "Mean of completion_time_s over the completed attempts."};
+constexpr Metric kMeanOvershoots{"mean_overshoots", "Mean of overshoots over the concluded attempts."};
+constexpr Metric kMeanPathEfficiency{"mean_path_efficiency", "Mean of path_efficiency over the completed attempts."};
+
+/// The furthest that any digit is from its place in the other posture, in percent of its range.
+double digit_gap(const Posture& from, const Posture& to) {
+  double widest = 0;
+  for (std::size_t axis = kThumb; axis < kAxisCount; ++axis) {
+    widest = std::max<double>(widest, std::abs(to[axis] - from[axis]));
+  }
+  return 100 * widest;
+}
+
+double length_of(const v1::Reach& reach) { return digit_gap(posture_from(reach.start()), posture_from(reach.end())); }
+
+class TargetAchievement final : public AttemptProtocol {
+ public:
+  TargetAchievement(const v1::TargetAchievement& settings, const ProtocolContext& context)
+      : AttemptProtocol(plan_turns(settings.grasps_size(), settings.repetitions(), settings.seed()),
+                        {settings.relax_s(), settings.limit_s()}, context.rate_hz),
+        settings_(settings),
+        simulated_(context.simulated_hand),
+        pilot_(context.model->control(), context.rate_hz),
+        tallies_(settings.grasps().size() * settings.repetitions()) {
+    for (const std::string& grasp : settings.grasps()) {
+      reaches_.push_back(&context.reach_for(grasp));
+      require(length_of(*reaches_.back()) > settings.distance(), "the ", grasp, " grasp moves no digit more than ",
+              std::floor(length_of(*reaches_.back())), "% of its range; choose a shorter distance");
+    }
+  }
+
+  std::vector<v1::Result> results() const override {
+    ResultBuilder builder("target_achievement");
+    builder.set_parameters(settings_);
+    builder.result().set_simulated(simulated_);
+    for (std::size_t index = 0; index < current(); ++index) {
+      const Factors factors = numbered(index, {{"grasp", reaches_[attempt(index).turn.item]->grasp()}});
+      const Tally& tally = tallies_[index];
+      builder.add(kCompleted, attempt(index).succeeded ? 1 : 0, factors);
+      builder.add(kOvershoots, tally.overshoots, factors);
+      if (attempt(index).succeeded) {
+        builder.add(kCompletionTime, attempt(index).duration_s - settings_.dwell_s(), factors);
+        builder.add(kPathEfficiency,
+                    tally.path > 0 ? distance_between(tally.first, tally.last, kThumb) / tally.path : 1, factors);
+      }
+    }
+    builder.summarise(kCompletionRate, ResultBuilder::kMean, kCompleted, "grasp");
+    builder.summarise(kMeanCompletionTime, ResultBuilder::kMean, kCompletionTime, "grasp");
+    builder.summarise(kMeanOvershoots, ResultBuilder::kMean, kOvershoots, "grasp");
+    builder.summarise(kMeanPathEfficiency, ResultBuilder::kMean, kPathEfficiency, "grasp");
+    return {builder.result()};
+  }
+
+ private:
+  struct Tally {
+    Posture first{};
+    Posture last{};
+    double path = 0;
+    int overshoots = 0;
+    std::optional<double> entered_s;
+  };
+
+  const v1::Reach& reach() const { return *reaches_[current_item()]; }
+
+  void begin_pause(TrialStage& stage) override { stage.pose(posture_from(reach().start())); }
+
+  Event begin_attempt(const TrialTick& tick, TrialStage& stage) override {
+    stage.pose(std::nullopt);
+    const auto share = static_cast<float>(settings_.distance() / length_of(reach()));
+    const Posture start = posture_from(reach().start());
+    const Posture end = posture_from(reach().end());
+    for (std::size_t axis = 0; axis < kAxisCount; ++axis) {
+      target_[axis] = std::lerp(start[axis], end[axis], share);
+    }
+    tallies_[current()] = {.first = tick.posture, .last = tick.posture};
+    pilot_.aim(reach(), target_, static_cast<float>(settings_.tolerance() / 100));
+    return {.text = std::string_view(reach().grasp()), .target = target_};
+  }
+
+  void judge(const TrialTick& tick, TrialStage& stage) override {
+    stage.ask(pilot_.step(tick));
+    Tally& tally = tallies_[current()];
+    tally.path += distance_between(std::exchange(tally.last, tick.posture), tick.posture, kThumb);
+    if (digit_gap(tick.posture, target_) > settings_.tolerance()) {
+      tally.overshoots += std::exchange(tally.entered_s, std::nullopt) ? 1 : 0;
+      return;
+    }
+    tally.entered_s = tally.entered_s.value_or(elapsed_s(tick));
+    if (elapsed_s(tick) - *tally.entered_s >= settings_.dwell_s() - kRoundingS) {
+      conclude(true, tick, stage);
+    }
+  }
+
+  static constexpr double kRoundingS = 1e-9;
+
+  v1::TargetAchievement settings_;
+  bool simulated_;
+  Pilot pilot_;
+  std::vector<const v1::Reach*> reaches_;
+  std::vector<Tally> tallies_;
+  Posture target_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Protocol> make_target_achievement(v1::TargetAchievement& settings, const ProtocolContext& context) {
+  const v1::ControlDescription& control = context.control_for("Target Achievement Control");
+  settings.set_repetitions(count_setting("repetitions", settings.repetitions(), 3, 100));
+  settings.set_seed(seed_or_fresh(settings.seed()));
+  settings.set_distance(setting("distance", settings.distance(), 40, 1, 99));
+  settings.set_tolerance(setting("tolerance", settings.tolerance(), 5, 0.1, settings.distance() - 0.1));
+  settings.set_dwell_s(setting("dwell_s", settings.dwell_s(), 2, 0.01, 600));
+  settings.set_limit_s(setting("limit_s", settings.limit_s(), 30, settings.dwell_s(), 600));
+  settings.set_relax_s(setting("relax_s", settings.relax_s(), 3, 1.5, 600));
+  if (settings.grasps().empty()) {
+    for (const v1::Reach& reach : control.reaches()) {
+      if (length_of(reach) > settings.distance() && std::ranges::count(settings.grasps(), reach.grasp()) == 0) {
+        settings.add_grasps(reach.grasp());
+      }
+    }
+  }
+  require(!settings.grasps().empty(), "the active model closes no digit by ", settings.distance(),
+          "% of its range; train one with a movement that closes the hand");
+  return std::make_unique<TargetAchievement>(settings, context);
+}
+
+}  // namespace myoloop
