@@ -126,6 +126,10 @@ TEST_F(Lab, ModelsTravelAsFiles) {
   EXPECT_THAT(log_, HasSubstr("cue hand_open"));
   run({"recording", "download", trial["id"].text(), folder_ / "wearer.csv"});
   EXPECT_TRUE(ask({"inspect", folder_ / "wearer.csv"})["simulated"].yes());
+  EXPECT_THAT(run({"model", "train", trial["id"].text(), "--decoder", "svm-grasp-force"}),
+              testing::AllOf(HasSubstr("Balanced accuracy"), HasSubstr("classifier.support_vector_share"),
+                             HasSubstr("Principal components 1")));
+  EXPECT_THAT(run({"model", "train", trial["id"].text(), "--decoder", "knn-posture"}), HasSubstr("angle_index"));
   const std::string job = ask({"model", "train", trial["id"].text(), "--detach"})["id"].text();
   const std::string id = ask({"job", "watch", job})["id"].text();
   EXPECT_EQ(ask({"job", "cancel", job})["state"].text(), "succeeded");
