@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <optional>
 
 #include "core/hand/intent.hpp"
@@ -18,6 +19,11 @@ struct Decision {
   int decided_class = kNoClass;
   float confidence = 0;
   bool rejected = false;
+  /// Of the class probabilities, as a fraction of the most that it could be.
+  float entropy = 0;
+  /// The intent was withheld.
+  bool suspended = false;
+  std::bitset<kMaxChannels> failed_channels;
   /// 0 at rest, 1 at full speed.
   float strength = 0;
   std::array<float, kMaxTargets> targets{};

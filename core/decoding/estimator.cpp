@@ -45,6 +45,13 @@ Examples fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue
   return examples;
 }
 
+v1::Head stages_of(const v1::Head& head) {
+  v1::Head stages;
+  *stages.mutable_transforms() = head.transforms();
+  *stages.mutable_learner() = head.learner();
+  return stages;
+}
+
 Matrix held_out_estimates(const v1::Head& head, const Examples& examples, const LearnerCatalogue& learners) {
   Matrix estimates(examples.size(), examples.outputs);
   const double folds = examples.fold_count;
@@ -52,7 +59,7 @@ Matrix held_out_estimates(const v1::Head& head, const Examples& examples, const 
     examples.progress.report(fold / folds, concat("validating, fold ", fold + 1, " of ", examples.fold_count));
     Examples rest = examples.without_fold(fold);
     rest.progress = examples.progress.part(fold / folds, (fold + 1) / folds);
-    v1::Head trained = head;
+    v1::Head trained = stages_of(head);
     fit_estimator(trained, std::move(rest), learners);
     Estimator estimator(trained, examples.shape(), learners);
     for (Index row = 0; row < examples.size(); ++row) {

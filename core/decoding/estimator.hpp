@@ -32,6 +32,9 @@ class Estimator {
 /// Trains the head's transforms and learner. Returns the examples as the learner saw them.
 Examples fit_estimator(v1::Head& head, Examples examples, const LearnerCatalogue& learners);
 
+/// A head with only the transforms and the learner of this one.
+v1::Head stages_of(const v1::Head& head);
+
 /// For every example, the estimate of `head` trained on the other folds.
 Matrix held_out_estimates(const v1::Head& head, const Examples& examples, const LearnerCatalogue& learners);
 

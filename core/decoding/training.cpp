@@ -6,6 +6,7 @@
 #include "core/decoding/corpus.hpp"
 #include "core/decoding/decoder.hpp"
 #include "core/decoding/estimator.hpp"
+#include "core/decoding/memory.hpp"
 #include "core/decoding/model_format.hpp"
 #include "core/decoding/rest_labels.hpp"
 #include "core/decoding/scatter.hpp"
@@ -107,6 +108,12 @@ class Trainer {
       add_scatter(seen, report_);
     }
     move_figures_to_report(*head.mutable_learner(), learners.role());
+    if (!examples.labels.empty()) {
+      remember(head, examples);
+    }
+    if (pipeline_.has_watch()) {
+      fit_fallbacks(head, examples, learners, shape_.channels);
+    }
     if (!validate) {
       return {};
     }

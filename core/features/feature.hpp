@@ -16,6 +16,10 @@ struct FeatureColumn {
   Index channel = -1;
   /// The other channel, where it describes a pair.
   Index partner = -1;
+  /// Whether every other channel also bears on it.
+  bool entangled = false;
+
+  bool depends_on(Index other) const { return entangled || channel < 0 || channel == other || partner == other; }
 };
 
 /// Turns a window into numbers. Nothing but construction and columns() allocates.
