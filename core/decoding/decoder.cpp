@@ -33,6 +33,14 @@ class RunningHead {
   Estimator estimator_;
 };
 
+float normalised_entropy(VectorIn probabilities) {
+  double entropy = 0;
+  for (const double probability : probabilities) {
+    entropy -= probability > 0 ? probability * std::log(probability) : 0;
+  }
+  return static_cast<float>(std::clamp(entropy / std::log(static_cast<double>(probabilities.size())), 0.0, 1.0));
+}
+
 void check_names(const google::protobuf::RepeatedPtrField<std::string>& names, const char* what, std::size_t most) {
   require(std::cmp_less_equal(names.size(), most), "there are ", names.size(), " ", what, "; the limit is ", most);
   const std::set<std::string> distinct(names.begin(), names.end());
@@ -55,6 +63,7 @@ struct Decoder::Parts {
       }
       decision.raw_class = winner(probabilities);
       decision.confidence = static_cast<float>(probabilities[decision.raw_class]);
+      decision.entropy = normalised_entropy(probabilities);
     }
     if (regressor) {
       const VectorIn targets = regressor->estimate(window);

@@ -17,6 +17,13 @@ v1::Decision to_message(const DecisionRecord& record, std::uint64_t origin) {
   }
   message.set_confidence(decision.confidence);
   message.set_rejected(decision.rejected);
+  message.set_entropy(decision.entropy);
+  message.set_suspended(decision.suspended);
+  for (std::size_t channel = 0; channel < decision.failed_channels.size(); ++channel) {
+    if (decision.failed_channels[channel]) {
+      message.add_failed_channels(channel + 1);
+    }
+  }
   message.set_strength(decision.strength);
   message.mutable_targets()->Assign(decision.targets.begin(),
                                     decision.targets.begin() + record.model->target_names_size());
