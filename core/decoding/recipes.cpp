@@ -60,7 +60,9 @@ void for_each_stage(v1::Pipeline& pipeline, const std::function<void(v1::Stage&,
   if (pipeline.has_regressor()) {
     visit_head(*pipeline.mutable_regressor(), regressors());
   }
-  visit(*pipeline.mutable_controller(), controllers().type_of(pipeline.controller()).spec);
+  if (pipeline.has_controller()) {
+    visit(*pipeline.mutable_controller(), controllers().type_of(pipeline.controller()).spec);
+  }
 }
 
 /// Writes into `values` the changes that are meant for this kind of stage, and adds their keys to `used`.

@@ -135,6 +135,21 @@ void drop_untrainable_heads(v1::Model& model, std::span<const Recording> recordi
   }
 }
 
+std::string usual_controller(const v1::Model& model) {
+  const auto decodes = [&](std::string_view prefix) {
+    return std::ranges::any_of(model.target_names(), [&](const std::string& name) { return name.starts_with(prefix); });
+  };
+  if (!model.pipeline().has_classifier() && decodes("angle_")) {
+    return "posture";
+  }
+  if (decodes("force")) {
+    return "grasp_force";
+  }
+  require(model.pipeline().has_classifier(), model.pipeline().name(),
+          " decodes no movement, joint angle or force, so it must name its controller");
+  return "movement";
+}
+
 }  // namespace
 
 SignalSurvey survey(std::span<const Recording> recordings) {
@@ -191,6 +206,10 @@ SignalSurvey fit_model_to_data(v1::Model& model, std::span<const Recording> reco
         concat("Channel ", channel + 1, " is flat and is not used. Check its electrode and record again."));
   }
   drop_untrainable_heads(model, recordings, found);
+  if (!model.pipeline().has_controller()) {
+    const std::string kind = usual_controller(model);
+    model.mutable_pipeline()->mutable_controller()->set_kind(kind);
+  }
   return found;
 }
 

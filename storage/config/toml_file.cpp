@@ -130,6 +130,14 @@ bool TomlTable::is_text(std::string_view key) const {
   return has(key) && std::holds_alternative<std::string>(find(key)->value);
 }
 
+bool TomlTable::is_flag(std::string_view key) const {
+  return has(key) && std::holds_alternative<bool>(find(key)->value);
+}
+
+bool TomlTable::is_table(std::string_view key) const {
+  return has(key) && std::holds_alternative<TomlTable>(find(key)->value);
+}
+
 double TomlTable::number(std::string_view key, std::optional<double> fallback, double minimum, double maximum) const {
   const double value = fallback && !has(key) ? *fallback : as<double>(find(key), key, "a number");
   if (!(value >= minimum && value <= maximum)) {
@@ -186,6 +194,21 @@ std::vector<double> TomlTable::numbers(std::string_view key) const {
     }
   }
   return values;
+}
+
+std::vector<std::vector<double>> TomlTable::number_rows(std::string_view key) const {
+  std::vector<std::vector<double>> rows;
+  for (const Entry* item : items(key)) {
+    if (!std::holds_alternative<std::vector<Entry>>(item->value)) {
+      return {numbers(key)};
+    }
+    TomlTable row;
+    row.file_ = file_;
+    row.name_ = name_;
+    row.entries_.push_back(*item);
+    rows.push_back(row.numbers(key));
+  }
+  return rows;
 }
 
 std::vector<std::string> TomlTable::texts(std::string_view key) const {

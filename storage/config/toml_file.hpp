@@ -23,6 +23,8 @@ class TomlTable {
   bool has(std::string_view key) const { return find(key) != nullptr; }
   bool is_number(std::string_view key) const;
   bool is_text(std::string_view key) const;
+  bool is_flag(std::string_view key) const;
+  bool is_table(std::string_view key) const;
 
   // Without a fallback, the key is required.
   double number(std::string_view key, std::optional<double> fallback, double minimum, double maximum) const;
@@ -35,6 +37,8 @@ class TomlTable {
 
   // A missing key gives an empty list or table, and a single value a list of one.
   std::vector<double> numbers(std::string_view key) const;
+  /// A list of lists of numbers; a plain list is one row.
+  std::vector<std::vector<double>> number_rows(std::string_view key) const;
   std::vector<std::string> texts(std::string_view key) const;
   TomlTable table(std::string_view key) const;
   /// In a list of tables, text stands for a table that has only `short_key`.

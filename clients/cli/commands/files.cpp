@@ -1,6 +1,7 @@
 #include <mutex>
 
 #include "clients/cli/commands/commands.hpp"
+#include "clients/cli/decoder_choice.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/progress_bar.hpp"
 #include "clients/cli/output/scores.hpp"
@@ -36,13 +37,12 @@ v1::Model train_with_progress(const v1::Pipeline& pipeline, const std::vector<Re
 }
 
 Reply evaluate_files(Invocation& run) {
-  const std::string decoder = run.text("--decoder", default_decoder());
-  check_decoder_name(decoder);
+  const DecoderChoice decoder = choose_decoder(run.text("--decoder"));
   const PipelineChanges changes{run.positive("--window-ms"), run.positive("--step-ms"), run.named_numbers("--set"),
                                 run.named_texts("--option")};
   const std::vector<Recording> training = read_recordings(run, "--train");
   const std::vector<Recording> testing = read_recordings(run, "--test");
-  const v1::Model model = train_with_progress(customise(built_in_pipeline(decoder, training), changes), training);
+  const v1::Model model = train_with_progress(customise(decoder.pipeline_for(training), changes), training);
   const v1::Scores scores = evaluate(model, testing);
   for (const std::string& note : model.report().notes()) {
     print_note("note: " + note);
@@ -51,7 +51,7 @@ Reply evaluate_files(Invocation& run) {
   const bool simulated = any_simulated(training) || any_simulated(testing);
   const v1::Pipeline& pipeline = model.pipeline();
   Json json;
-  json.set("decoder", decoder).set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
+  json.set("decoder", decoder.name).set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
   json.set("simulated", simulated).set("scores", scores).set("notes", Json::list(model.report().notes()));
   json.set("windows", scores.has_classes() ? scores.classes().windows() : scores.targets().windows());
   if (scores.has_classes()) {
@@ -60,8 +60,8 @@ Reply evaluate_files(Invocation& run) {
   if (scores.has_targets()) {
     json.set("mean_pearson_r", scores.targets().mean_pearson_r());
   }
-  return {json, concat(decoder, ": windows of ", pipeline.window_ms(), " ms, every ", pipeline.step_ms(), " ms\n",
-                       simulated ? "The signal is simulated, so these scores say nothing about people.\n" : "",
+  return {json, concat(harmless(decoder.name), ": windows of ", pipeline.window_ms(), " ms, every ", pipeline.step_ms(),
+                       " ms\n", simulated ? "The signal is simulated, so these scores say nothing about people.\n" : "",
                        describe_scores(scores))};
 }
 

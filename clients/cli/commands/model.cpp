@@ -1,6 +1,7 @@
 #include "clients/cli/api/models.hpp"
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/commands/resource.hpp"
+#include "clients/cli/decoder_choice.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/messages.hpp"
 #include "clients/cli/output/text.hpp"
@@ -32,6 +33,10 @@ void read_postures(const std::string& path, v1::Array& array) {
 
 Reply train(Invocation& run) {
   auto request = run.request<v1::StartTrainingRequest>();
+  // A name is for the server to judge: it may be newer than this program.
+  if (is_pipeline_path(run.text("--decoder"))) {
+    choose_decoder(run.text("--decoder")).ask_for(request);
+  }
   for (const auto& [key, value] : run.named_numbers("--set")) {
     (*request.mutable_settings())[key] = value;
   }
@@ -112,7 +117,8 @@ Reply list_decoders(Invocation& run) {
 }  // namespace
 
 std::vector<Parameter> with_decoder_options(std::vector<Parameter> others) {
-  others.push_back(option("--decoder", "NAME", "A built-in decoder, such as td-lda", "decoder"));
+  others.push_back(
+      option("--decoder", "NAME|PATH", "A built-in decoder, such as td-lda, or a pipeline file", "decoder"));
   others.push_back(option("--window-ms", "N", "Length of a window; default the decoder's own", "window_ms"));
   others.push_back(option("--step-ms", "N", "Time between decisions; default the decoder's own", "step_ms"));
   others.push_back(repeated(option("--set", "KIND.PARAMETER=N", "Change a stage's setting; see 'myoloop decoders'")));

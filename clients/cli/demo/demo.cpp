@@ -5,6 +5,7 @@
 #include "clients/cli/api/models.hpp"
 #include "clients/cli/api/trials.hpp"
 #include "clients/cli/commands/commands.hpp"
+#include "clients/cli/decoder_choice.hpp"
 #include "clients/cli/demo/plan.hpp"
 #include "clients/cli/demo/rig.hpp"
 #include "clients/cli/demo/trial_view.hpp"
@@ -13,7 +14,6 @@
 #include "clients/cli/output/text.hpp"
 #include "core/decoding/evaluation.hpp"
 #include "core/decoding/model_format.hpp"
-#include "core/decoding/recipes.hpp"
 #include "myoloop/v1/lab_service.pb.h"
 #include "storage/files/recording_file.hpp"
 
@@ -25,7 +25,7 @@ constexpr double kMaxDefaultSpeed = 20;
 constexpr std::chrono::seconds kUploadPatience(120);
 
 struct Setup {
-  std::string decoder;
+  DecoderChoice decoder;
   bool headless = false;
   DemoPlan plan;
   DemoSource source;
@@ -35,8 +35,7 @@ struct Setup {
 };
 
 Setup prepare(const Invocation& run) {
-  Setup setup{.decoder = run.text("--decoder", default_decoder()), .headless = run.has("--headless")};
-  check_decoder_name(setup.decoder);
+  Setup setup{.decoder = choose_decoder(run.text("--decoder")), .headless = run.has("--headless")};
   require(run.has("--train") == run.has("--test"), "give both --train and --test, or neither");
   if (run.has("--train")) {
     const Recording training = read_recording(run.text("--train"));
@@ -69,7 +68,7 @@ class Demo {
   Reply run() {
     open_session();
     v1::StartTrainingRequest training;
-    training.set_decoder(setup_.decoder);
+    setup_.decoder.ask_for(training);
     for (const v1::StartTrialRequest& trial : setup_.plan.training) {
       TrialView view(description_);
       training.add_recording_ids(record("recording", trial, view));
@@ -156,7 +155,7 @@ class Demo {
     const v1::Scores live = stored_result(trial_id, true).scores();
 
     Json json;
-    json.set("decoder", setup_.decoder).set("speed", setup_.source.speed).set("simulated", setup_.simulated);
+    json.set("decoder", setup_.decoder.name).set("speed", setup_.source.speed).set("simulated", setup_.simulated);
     json.set("replayed", setup_.test.has_value()).set("live_scores", live).set("hand", hand.json);
     json.set("decisions", decisions).set("samples_stored", stored.samples_stored());
     json.set("samples_lost", stored.samples_lost());
@@ -172,12 +171,13 @@ class Demo {
     if (live.has_targets()) {
       compare("mean_pearson_r", "mean Pearson r", live.targets().mean_pearson_r(), offline.targets().mean_pearson_r());
     }
-    return {json, concat("\nControl trial with ", setup_.decoder, ", as the server stored it: ", decisions,
-                         " decisions, ", stored.samples_stored(), " samples, ", stored.samples_lost(), " lost\n",
-                         setup_.simulated ? "The wearer is simulated, so these scores say nothing about people.\n"
-                                          : "The EMG is replayed, so it does not react to the hand.\n",
-                         "\n", table(rows, 1), "\n", describe_scores(live), "\nThe simulated hand, with a ",
-                         setup_.plan.object.name(), " in it:\n", hand.text)};
+    return {json,
+            concat("\nControl trial with ", harmless(setup_.decoder.name), ", as the server stored it: ", decisions,
+                   " decisions, ", stored.samples_stored(), " samples, ", stored.samples_lost(), " lost\n",
+                   setup_.simulated ? "The wearer is simulated, so these scores say nothing about people.\n"
+                                    : "The EMG is replayed, so it does not react to the hand.\n",
+                   "\n", table(rows, 1), "\n", describe_scores(live), "\nThe simulated hand, with a ",
+                   setup_.plan.object.name(), " in it:\n", hand.text)};
   }
 
   const Setup& setup_;
@@ -215,7 +215,7 @@ Command demo_command() {
           {flag("--headless", "Leave out the live line of cue, decision, hand and touch"),
            option("--train", "FILE", "Replay this recording to train on, in place of the simulated wearer"),
            option("--test", "FILE", "Replay this recording as the control trial"),
-           option("--decoder", "NAME", "A built-in decoder, such as td-lda"),
+           option("--decoder", "NAME|PATH", "A built-in decoder, such as td-lda, or a pipeline file"),
            option("--speed", "N", "Times real time; by default the demo takes about 15 s")},
           run_demo};
 }

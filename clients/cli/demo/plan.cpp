@@ -37,9 +37,25 @@ v1::StartTrialRequest replay_of(const std::string& file) {
   return request;
 }
 
+/// The built-in decoder whose trials record what this pipeline needs.
+std::string nearest_built_in(const v1::Pipeline& pipeline) {
+  const std::string& controller = pipeline.controller().kind();
+  if (controller == "synergy") {
+    return "synergy";
+  }
+  if (controller == "two_site") {
+    return "two-site";
+  }
+  if (controller == "posture" || pipeline.regressor().target_prefix().starts_with("angle")) {
+    return "knn-posture";
+  }
+  return pipeline.has_regressor() ? "svm-grasp-force" : "td-lda";
+}
+
 }  // namespace
 
-DemoPlan simulated_plan(const std::string& decoder) {
+DemoPlan simulated_plan(const DecoderChoice& choice) {
+  const std::string decoder = choice.pipeline ? nearest_built_in(*choice.pipeline) : choice.name;
   if (decoder == "synergy") {
     DemoPlan plan = cued("muscle_calibration", "", 320);
     plan.channels = 4;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "clients/cli/decoder_choice.hpp"
 #include "myoloop/v1/device_service.pb.h"
 
 namespace myoloop::cli {
@@ -29,7 +30,7 @@ struct DemoPlan {
 };
 
 /// The plan for the simulated wearer.
-DemoPlan simulated_plan(const std::string& decoder);
+DemoPlan simulated_plan(const DecoderChoice& choice);
 
 /// Plays one file to train on and one to score.
 DemoPlan replay_plan(const std::string& train_file, const std::string& test_file);

@@ -1,0 +1,29 @@
+#include "clients/cli/decoder_choice.hpp"
+
+#include "core/decoding/recipes.hpp"
+#include "proto/support/error.hpp"
+#include "storage/config/pipeline_file.hpp"
+
+namespace myoloop::cli {
+
+v1::Pipeline DecoderChoice::pipeline_for(std::span<const Recording> recordings) const {
+  return pipeline ? *pipeline : built_in_pipeline(name, recordings);
+}
+
+bool is_pipeline_path(const std::string& name_or_path) { return name_or_path.find_first_of("/.") != std::string::npos; }
+
+DecoderChoice choose_decoder(const std::string& name_or_path) {
+  if (is_pipeline_path(name_or_path)) {
+    const v1::Pipeline pipeline = read_pipeline(name_or_path);
+    return {pipeline.name(), pipeline};
+  }
+  const std::string name = name_or_path.empty() ? default_decoder() : name_or_path;
+  try {
+    check_decoder_name(name);
+  } catch (const Error& error) {
+    throw Error(error.code(), error.what(), ", or give the path of a pipeline file, such as ./", name, ".toml");
+  }
+  return {name};
+}
+
+}  // namespace myoloop::cli
