@@ -13,7 +13,8 @@ std::vector<FeatureColumn> columns_by_channel(const std::string& name, Index cha
 }
 
 const FeatureCatalogue& features() {
-  static const FeatureCatalogue catalogue("feature", {time_domain_features(), envelope_features()});
+  static const FeatureCatalogue catalogue(
+      "feature", {time_domain_features(), envelope_features(), amplitude_features(), spatial_features()});
   return catalogue;
 }
 

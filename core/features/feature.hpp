@@ -44,6 +44,8 @@ using FeatureTypes = std::vector<FeatureCatalogue::Type>;
 const FeatureCatalogue& features();
 
 // The families that make up the catalogue, one to a file.
+FeatureTypes amplitude_features();
+FeatureTypes spatial_features();
 FeatureTypes time_domain_features();
 FeatureTypes envelope_features();
 

@@ -11,13 +11,14 @@ const TransformCatalogue& transforms() {
 }
 
 const LearnerCatalogue& classifiers() {
-  static const LearnerCatalogue catalogue(
-      "classifier", {gaussian_classifiers(), neighbour_classifiers(), support_vector_classifiers()});
+  static const LearnerCatalogue catalogue("classifier", {gaussian_classifiers(), neighbour_classifiers(),
+                                                         support_vector_classifiers(), validated_classifiers()});
   return catalogue;
 }
 
 const LearnerCatalogue& regressors() {
-  static const LearnerCatalogue catalogue("regressor", {neighbour_regressors(), support_vector_regressors()});
+  static const LearnerCatalogue catalogue("regressor",
+                                          {neighbour_regressors(), support_vector_regressors(), ridge_regressors()});
   return catalogue;
 }
 

@@ -49,5 +49,7 @@ LearnerTypes neighbour_classifiers();
 LearnerTypes neighbour_regressors();
 LearnerTypes support_vector_classifiers();
 LearnerTypes support_vector_regressors();
+LearnerTypes validated_classifiers();
+LearnerTypes ridge_regressors();
 
 }  // namespace myoloop

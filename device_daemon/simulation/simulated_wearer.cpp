@@ -16,6 +16,7 @@ constexpr double kEffortCycleHz = 0.45;
 constexpr float kFirmGripN = 30;
 constexpr float kOpenDegrees = 5;
 constexpr float kFlexionDegrees = 75;
+constexpr float kPassiveShare = 0.15F;
 constexpr float kSensorNoise = 0.2F;
 
 }  // namespace
@@ -104,9 +105,11 @@ void SimulatedWearer::read_sensors() {
     *next++ = std::max(kFirmGripN * (grip_ - kRestingTone) + noise(), 0.0F);
   }
   if (options_.glove) {
+    // The spread of the fingers, the palm and the wrist give a little as the hand closes.
+    const float follow = kPassiveShare * (activations_[kIndexFlexor] + activations_[kLittleFlexor]) / 2;
     for (const std::string_view joint : kGloveJoints) {
       const std::optional<Axis> axis = axis_of_joint(joint);
-      *next++ = kOpenDegrees + (axis ? kFlexionDegrees * std::min(activations_[*axis], 1.0F) : 0) + noise();
+      *next++ = kOpenDegrees + kFlexionDegrees * (axis ? std::min(activations_[*axis], 1.0F) : follow) + noise();
     }
   }
   const std::ptrdiff_t width = next - targets_.begin();

@@ -7,6 +7,7 @@
 #include "clients/cli/output/scores.hpp"
 #include "clients/cli/output/text.hpp"
 #include "core/decoding/evaluation.hpp"
+#include "core/decoding/recalibration.hpp"
 #include "core/decoding/recipes.hpp"
 #include "core/decoding/training.hpp"
 #include "storage/files/recording_file.hpp"
@@ -42,7 +43,14 @@ Reply evaluate_files(Invocation& run) {
                                 run.named_texts("--option")};
   const std::vector<Recording> training = read_recordings(run, "--train");
   const std::vector<Recording> testing = read_recordings(run, "--test");
-  const v1::Model model = train_with_progress(customise(decoder.pipeline_for(training), changes), training);
+  v1::Model model = train_with_progress(customise(decoder.pipeline_for(training), changes), training);
+  Json json;
+  for (const Recording& signal : read_recordings(run, "--recalibrate")) {
+    Recalibration done = recalibrate(model, signal);
+    model = std::move(done.model);
+    json.set("turn", done.turn);
+    print_note(concat("recalibrated for a turn of ", done.turn, " electrodes"));
+  }
   const v1::Scores scores = evaluate(model, testing);
   for (const std::string& note : model.report().notes()) {
     print_note("note: " + note);
@@ -50,7 +58,6 @@ Reply evaluate_files(Invocation& run) {
 
   const bool simulated = any_simulated(training) || any_simulated(testing);
   const v1::Pipeline& pipeline = model.pipeline();
-  Json json;
   json.set("decoder", decoder.name).set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
   json.set("simulated", simulated).set("scores", scores).set("notes", Json::list(model.report().notes()));
   json.set("windows", scores.has_classes() ? scores.classes().windows() : scores.targets().windows());
@@ -103,11 +110,13 @@ Parameter rate_option() { return option("--rate", "HZ", "The sampling rate, for 
 }  // namespace
 
 Command evaluate_command() {
-  return {
-      "evaluate", "Train a decoder on some files and score it on others",
-      with_decoder_options({required(listed(option("--train", "FILE", "Recordings to train on"))),
-                            required(listed(option("--test", "FILE", "Recordings to score, pooled"))), rate_option()}),
-      evaluate_files};
+  return {"evaluate", "Train a decoder on some files and score it on others",
+          with_decoder_options(
+              {required(listed(option("--train", "FILE", "Recordings to train on"))),
+               required(listed(option("--test", "FILE", "Recordings to score, pooled"))),
+               option("--recalibrate", "FILE", "Recalibrate on this signal first; its labels are not used"),
+               rate_option()}),
+          evaluate_files};
 }
 
 Command inspect_command() {

@@ -16,6 +16,7 @@ v1::Head head(const std::vector<v1::Stage>& features, const std::vector<v1::Stag
 v1::Pipeline without_baseline(const SignalSurvey& signal, double window_ms, double step_ms);
 
 // The built-in decoders.
+v1::Pipeline automatic(const SignalSurvey& signal);
 v1::Pipeline td_lda(const SignalSurvey& signal);
 v1::Pipeline synergy(const SignalSurvey& signal);
 v1::Pipeline two_site(const SignalSurvey& signal);
