@@ -1,5 +1,7 @@
 #include "core/features/feature.hpp"
 
+#include "core/features/families.hpp"
+
 namespace myoloop {
 
 std::vector<FeatureColumn> columns_by_channel(const std::string& name, Index channels, Index count) {
@@ -14,7 +16,8 @@ std::vector<FeatureColumn> columns_by_channel(const std::string& name, Index cha
 
 const FeatureCatalogue& features() {
   static const FeatureCatalogue catalogue(
-      "feature", {time_domain_features(), envelope_features(), amplitude_features(), spatial_features()});
+      "feature", {time_domain_features(), envelope_features(), amplitude_features(), spatial_features(),
+                  spectral_features(), autoregressive_features(), wavelet_features()});
   return catalogue;
 }
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -6,7 +7,8 @@
 namespace myoloop {
 namespace {
 
-/// For each channel, the sum over a window of a term of `Span` consecutive samples.
+/// For each channel, the sum over a window of a term of `Span` consecutive samples and of the
+/// channel's index.
 template <int Span, class Term>
 void sum_terms(const Window& window, VectorOut sums, Term term) {
   const Index channels = window.cols();
@@ -17,78 +19,239 @@ void sum_terms(const Window& window, VectorOut sums, Term term) {
 #pragma omp simd
     for (Index channel = 0; channel < channels; ++channel) {
       if constexpr (Span == 1) {
-        sum[channel] += term(sample[channel]);
+        sum[channel] += term(channel, sample[channel]);
       } else if constexpr (Span == 2) {
-        sum[channel] += term(sample[channel], sample[channel + channels]);
+        sum[channel] += term(channel, sample[channel], sample[channel + channels]);
       } else {
-        sum[channel] += term(sample[channel], sample[channel + channels], sample[channel + 2 * channels]);
+        sum[channel] += term(channel, sample[channel], sample[channel + channels], sample[channel + 2 * channels]);
       }
     }
   }
 }
 
-using Measure = void (*)(const Window&, double threshold, VectorOut);
+/// What a measure may need besides the signal.
+struct Aids {
+  /// One for each channel.
+  Vector thresholds;
+  /// Room for a channel of a window.
+  Vector scratch;
+};
 
-void mean_absolute_value(const Window& window, double /*threshold*/, VectorOut values) {
-  sum_terms<1>(window, values, [](double x) { return std::abs(x); });
-  values /= static_cast<double>(window.rows());
+using Measure = void (*)(const Window&, Aids&, VectorOut);
+
+double count_of(const Window& window) { return static_cast<double>(window.rows()); }
+double steps_in(const Window& window) { return std::max(count_of(window) - 1, 1.0); }
+
+void integrated_absolute_value(const Window& window, Aids& /*aids*/, VectorOut values) {
+  sum_terms<1>(window, values, [](Index /*channel*/, double x) { return std::abs(x); });
 }
 
-void waveform_length(const Window& window, double /*threshold*/, VectorOut values) {
-  sum_terms<2>(window, values, [](double x, double next) { return std::abs(next - x); });
+void mean_absolute_value(const Window& window, Aids& aids, VectorOut values) {
+  integrated_absolute_value(window, aids, values);
+  values /= count_of(window);
 }
 
-void zero_crossings(const Window& window, double threshold, VectorOut values) {
-  sum_terms<2>(window, values, [threshold](double x, double next) {
-    const double large_enough = std::abs(next - x) >= threshold ? 1.0 : 0.0;
+void sum_squares(const Window& window, VectorOut values) {
+  sum_terms<1>(window, values, [](Index /*channel*/, double x) { return x * x; });
+}
+
+void root_mean_square(const Window& window, Aids& /*aids*/, VectorOut values) {
+  sum_squares(window, values);
+  values = (values / count_of(window)).cwiseSqrt();
+}
+
+void variance_about_zero(const Window& window, Aids& /*aids*/, VectorOut values) {
+  sum_squares(window, values);
+  values /= steps_in(window);
+}
+
+void waveform_length(const Window& window, Aids& /*aids*/, VectorOut values) {
+  sum_terms<2>(window, values, [](Index /*channel*/, double x, double next) { return std::abs(next - x); });
+}
+
+void difference_deviation(const Window& window, Aids& /*aids*/, VectorOut values) {
+  sum_terms<2>(window, values, [](Index /*channel*/, double x, double next) { return (next - x) * (next - x); });
+  values = (values / steps_in(window)).cwiseSqrt();
+}
+
+void maximum_fractal_length(const Window& window, Aids& aids, VectorOut values) {
+  constexpr double kFlat = 1e-12;
+  waveform_length(window, aids, values);
+  for (double& value : values) {
+    value = std::log10(std::max(value, kFlat));
+  }
+}
+
+// The root of a negative sample is imaginary, so the two signs sum at right angles.
+void mean_square_root(const Window& window, Aids& /*aids*/, VectorOut values) {
+  for (Index channel = 0; channel < window.cols(); ++channel) {
+    double real = 0;
+    double both = 0;
+    for (const double x : window.col(channel)) {
+      const double root = std::sqrt(std::abs(x));
+      real += x > 0 ? root : 0;
+      both += root;
+    }
+    values[channel] = std::hypot(real, both - real) / count_of(window);
+  }
+}
+
+void l_scale(const Window& window, Aids& aids, VectorOut values) {
+  VectorOut sorted(aids.scratch.data(), window.rows());
+  for (Index channel = 0; channel < window.cols(); ++channel) {
+    sorted = window.col(channel).transpose();
+    std::sort(sorted.data(), sorted.data() + sorted.size());
+    double sum = 0;
+    for (Index rank = 0; rank < sorted.size(); ++rank) {
+      sum += static_cast<double>(2 * rank + 1 - sorted.size()) * sorted[rank];
+    }
+    values[channel] = sum / (count_of(window) * steps_in(window));
+  }
+}
+
+void zero_crossings(const Window& window, Aids& aids, VectorOut values) {
+  sum_terms<2>(window, values, [least = aids.thresholds.data()](Index channel, double x, double next) {
+    const double large_enough = std::abs(next - x) >= least[channel] ? 1.0 : 0.0;
     return x * next < 0 ? large_enough : 0.0;
   });
 }
 
-void slope_sign_changes(const Window& window, double threshold, VectorOut values) {
-  sum_terms<3>(window, values, [threshold](double before, double x, double next) {
-    return (x - before) * (x - next) >= threshold ? 1.0 : 0.0;
+void slope_sign_changes(const Window& window, Aids& aids, VectorOut values) {
+  sum_terms<3>(window, values, [least = aids.thresholds.data()](Index channel, double before, double x, double next) {
+    return (x - before) * (x - next) >= least[channel] ? 1.0 : 0.0;
   });
 }
 
-/// One number for each channel.
-class ChannelMeasure final : public Feature {
- public:
-  ChannelMeasure(std::string_view name, Measure measure, double threshold, Index channels)
-      : name_(name), measure_(measure), threshold_(threshold), channels_(channels) {}
+void willison_amplitude(const Window& window, Aids& aids, VectorOut values) {
+  sum_terms<2>(window, values, [least = aids.thresholds.data()](Index channel, double x, double next) {
+    return std::abs(next - x) > least[channel] ? 1.0 : 0.0;
+  });
+}
 
-  std::vector<FeatureColumn> columns() const override { return columns_by_channel(name_, channels_); }
-  void compute(const Window& window, VectorOut values) override { measure_(window, threshold_, values); }
-
- private:
-  std::string name_;
-  Measure measure_;
-  double threshold_;
-  Index channels_;
+struct Threshold {
+  /// Empty for a measure that has none.
+  std::string_view summary;
+  /// The power of the signal's unit that it is in.
+  double exponent = 1;
+  double usual_relative = 0;
 };
 
-FeatureCatalogue::Type measure_type(std::string_view kind, std::string_view summary, Measure measure,
-                                    std::string_view threshold_summary = {}) {
-  const bool has_threshold = !threshold_summary.empty();
-  StageSpec spec{kind, summary};
-  if (has_threshold) {
-    spec.parameters.push_back({"threshold", 0, 0, std::numeric_limits<float>::max(), threshold_summary});
+struct MeasureKind {
+  std::string_view name;
+  std::string_view summary;
+  Measure measure;
+  Threshold threshold;
+  /// Gives the change from each segment to the next.
+  bool slope = false;
+};
+
+bool is_relative(const StageReader& stage) {
+  return stage.number("threshold") == 0 && stage.number("relative_threshold") > 0;
+}
+
+Vector read_thresholds(const StageReader& stage, const Threshold& threshold, Index channels) {
+  if (threshold.summary.empty()) {
+    return {};
   }
-  return {spec, [=](const StageReader& stage, const WindowShape& shape) {
-            return std::make_unique<ChannelMeasure>(kind, measure, has_threshold ? stage.number("threshold") : 0,
-                                                    shape.channels);
-          }};
+  if (!is_relative(stage)) {
+    return Vector::Constant(channels, stage.number("threshold"));
+  }
+  const Vector levels = stage.vector("levels", channels);
+  stage.require(levels.minCoeff() >= 0, "'levels' holds a negative value");
+  return (stage.number("relative_threshold") * levels).array().pow(threshold.exponent);
+}
+
+void fit_levels(StageWriter& stage, const WindowShape& shape, const WindowSource& windows) {
+  if (!is_relative(stage)) {
+    return;
+  }
+  Vector powers = Vector::Zero(shape.channels);
+  double samples = 0;
+  windows([&](const Window& window, const WindowTruth& /*truth*/) {
+    powers += (window.rowwise() - window.colwise().mean()).colwise().squaredNorm();
+    samples += count_of(window);
+  });
+  stage.set_array("levels", (powers / std::max(samples, 1.0)).cwiseSqrt());
+}
+
+/// One number for each channel in each of the window's equal segments.
+class SegmentMeasure final : public Feature {
+ public:
+  SegmentMeasure(const MeasureKind& kind, const StageReader& stage, const WindowShape& shape)
+      : kind_(kind),
+        aids_{read_thresholds(stage, kind.threshold, shape.channels), Vector(shape.length)},
+        measured_(stage.whole("segments"), shape.channels),
+        count_(measured_.rows() - (kind.slope ? 1 : 0)) {
+    stage.require(measured_.rows() <= shape.length, "the window has fewer samples than segments; lengthen it");
+  }
+
+  std::vector<FeatureColumn> columns() const override {
+    return columns_by_channel(std::string(kind_.name), measured_.cols(), count_);
+  }
+
+  void compute(const Window& window, VectorOut values) override {
+    const Index segments = measured_.rows();
+    if (segments == 1) {
+      kind_.measure(window, aids_, values);
+      return;
+    }
+    for (Index segment = 0; segment < segments; ++segment) {
+      const Index begin = segment * window.rows() / segments;
+      const Index end = (segment + 1) * window.rows() / segments;
+      kind_.measure({window.row(begin).data(), end - begin, window.cols()}, aids_, row_out(measured_, segment));
+    }
+    MatrixOut by_channel(values.data(), measured_.cols(), count_);
+    by_channel = measured_.bottomRows(count_).transpose();
+    if (kind_.slope) {
+      by_channel -= measured_.topRows(count_).transpose();
+    }
+  }
+
+ private:
+  MeasureKind kind_;
+  Aids aids_;
+  Matrix measured_;
+  Index count_;
+};
+
+FeatureCatalogue::Type measure_type(const MeasureKind& kind) {
+  FeatureCatalogue::Type type{{kind.name, kind.summary}, [kind](const StageReader& stage, const WindowShape& shape) {
+                                return std::make_unique<SegmentMeasure>(kind, stage, shape);
+                              }};
+  if (!kind.threshold.summary.empty()) {
+    type.spec.parameters = {{"threshold", 0, 0, std::numeric_limits<float>::max(), kind.threshold.summary},
+                            {"relative_threshold", kind.threshold.usual_relative, 0, 100,
+                             "Where threshold is 0: the step as a multiple of the channel's level in training."}};
+    type.fit = fit_levels;
+  }
+  const double fewest = kind.slope ? 2 : 1;
+  type.spec.parameters.push_back({"segments", fewest, fewest, 64, "Equal parts of the window, oldest first.", kWhole});
+  return type;
 }
 
 }  // namespace
 
 FeatureTypes time_domain_features() {
   return {
-      measure_type("mav", "Mean absolute value.", mean_absolute_value),
-      measure_type("wl", "Waveform length: the sum of absolute differences.", waveform_length),
-      measure_type("zc", "Zero crossings.", zero_crossings, "Least step across zero, in the signal's unit."),
-      measure_type("ssc", "Slope sign changes. With threshold 0, flat stretches count too.", slope_sign_changes,
-                   "Least product of the two slopes, in the signal's unit squared."),
+      measure_type({"mav", "Mean absolute value.", mean_absolute_value}),
+      measure_type({"iav", "Integrated absolute value.", integrated_absolute_value}),
+      measure_type({"mavslp", "Change in mean absolute value between segments.", mean_absolute_value, {}, true}),
+      measure_type({"rms", "Root mean square.", root_mean_square}),
+      measure_type({"var", "Variance about zero.", variance_about_zero}),
+      measure_type({"wl", "Waveform length: the sum of absolute differences.", waveform_length}),
+      measure_type({"dasdv", "Root mean square of the differences.", difference_deviation}),
+      measure_type({"ls", "L-scale: the second L-moment.", l_scale}),
+      measure_type({"mfl", "Maximum fractal length: log10 of the waveform length.", maximum_fractal_length}),
+      measure_type({"msr", "Magnitude of the mean square root.", mean_square_root}),
+      measure_type({"zc", "Zero crossings.", zero_crossings, {"Least step across zero, in the signal's unit."}}),
+      measure_type({"ssc",
+                    "Slope sign changes. With threshold 0, flat stretches count too.",
+                    slope_sign_changes,
+                    {"Least product of the two slopes, in the signal's unit squared.", 2}}),
+      measure_type({"wamp",
+                    "Willison amplitude: the steps larger than a threshold.",
+                    willison_amplitude,
+                    {"Greatest step not counted, in the signal's unit.", 1, 0.2}}),
   };
 }
 

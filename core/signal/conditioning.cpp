@@ -1,6 +1,7 @@
 #include "core/signal/conditioning.hpp"
 
 #include "core/signal/biquad.hpp"
+#include "core/signal/whitening.hpp"
 
 namespace myoloop {
 namespace {
@@ -97,7 +98,7 @@ std::vector<FilterCatalogue::Type> rectifying_filters() {
 }  // namespace
 
 const FilterCatalogue& filters() {
-  static const FilterCatalogue catalogue("conditioning", {linear_filters(), rectifying_filters()});
+  static const FilterCatalogue catalogue("conditioning", {linear_filters(), rectifying_filters(), whitening_filters()});
   return catalogue;
 }
 

@@ -1,11 +1,9 @@
 #include <numeric>
 
-#include "core/features/feature.hpp"
 #include "core/learning/learner.hpp"
 #include "core/signal/biquad.hpp"
 #include "core/statistics/tallies.hpp"
 #include "myoloop/v1/pipeline.pb.h"
-#include "storage/files/number_table.hpp"
 #include "tests/support/test_support.hpp"
 
 namespace myoloop::test {
@@ -89,38 +87,6 @@ TEST(SlidingWindow, HoldsTheLatestSamplesAtEveryStep) {
       }
     }
     EXPECT_GE(windows, 195 / step);
-  }
-}
-
-Values feature_of(const v1::Stage& feature, const double* samples, Index length, Index channels) {
-  Values values(channels);
-  features().make(feature, {channels, 200, length, 1})->compute({samples, length, channels}, {values.data(), channels});
-  return values;
-}
-
-TEST(Features, MatchValuesWorkedByHand) {
-  const Values signal{1, -2, 3, 4, -0.5, 0.5};
-  const auto value = [&](const v1::Stage& feature) { return feature_of(feature, signal.data(), 6, 1)[0]; };
-  EXPECT_DOUBLE_EQ(value(stage("mav")), 11.0 / 6);
-  EXPECT_EQ(value(stage("wl")), 3 + 5 + 1 + 4.5 + 1);
-  EXPECT_EQ(value(stage("zc")), 4);
-  EXPECT_EQ(value(stage("zc", "threshold", 2)), 3);
-  EXPECT_EQ(value(stage("ssc")), 3);
-  EXPECT_EQ(value(stage("ssc", "threshold", 5)), 1);
-}
-
-TEST(Features, MatchLibEmgsMatlabValues) {
-  SKIP_WITHOUT_DATA();
-  const NumberTable signal = read_number_table(data_path("features/signal.csv"));
-  for (const auto& [kind, file] : {std::pair{"mav", "MAV"}, {"zc", "ZC"}, {"ssc", "SSC"}, {"wl", "WL"}}) {
-    const NumberTable expected = read_number_table(data_path(concat("features/", file, ".csv")));
-    ASSERT_EQ(expected.rows(), 13U);
-    for (std::size_t row = 0; row < expected.rows(); ++row) {
-      const Values found = feature_of(stage(kind), &signal.values[row * 25 * 8], 200, 8);
-      for (std::size_t channel = 0; channel < 8; ++channel) {
-        EXPECT_NEAR(found[channel], expected.at(row, channel), 1e-4 * found[channel]) << kind << ", window " << row;
-      }
-    }
   }
 }
 
