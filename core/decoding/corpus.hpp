@@ -30,6 +30,7 @@ class Corpus {
   /// Windows of each class.
   std::vector<int> class_counts() const;
 
+  std::span<const Recording> recordings() const { return recordings_; }
   std::size_t size() const { return entries_.size(); }
   /// The targets are the model's, in its order.
   WindowTruth truth(std::size_t window) const;

@@ -7,6 +7,7 @@
 #include "core/decoding/controllers/controller.hpp"
 #include "core/decoding/estimator.hpp"
 #include "core/decoding/front_end.hpp"
+#include "core/decoding/onset_gate.hpp"
 #include "myoloop/v1/model.pb.h"
 #include "proto/support/error.hpp"
 
@@ -50,7 +51,7 @@ void check_names(const google::protobuf::RepeatedPtrField<std::string>& names, c
 }  // namespace
 
 struct Decoder::Parts {
-  explicit Parts(const v1::Model& model) : front_end(model) {}
+  explicit Parts(const v1::Model& model) : front_end(model), gate(model) {}
 
   // An estimate that is not finite leaves the default decision, which holds the hand still.
   void decide() {
@@ -72,11 +73,12 @@ struct Decoder::Parts {
       }
       std::ranges::transform(targets, decision.targets.begin(), [](double value) { return static_cast<float>(value); });
     }
-    controller->step(window, decision);
+    gate.step(*controller, window, decision);
     decision.intent.confidence = decision.confidence;
   }
 
   FrontEnd front_end;
+  OnsetGate gate;
   std::optional<RunningHead> classifier;
   std::optional<RunningHead> regressor;
   std::unique_ptr<Controller> controller;
@@ -102,6 +104,7 @@ Decoder::~Decoder() = default;
 
 Decoder::Fed Decoder::feed(std::span<const float> samples) {
   const Window conditioned = parts_->front_end.feed(samples);
+  parts_->gate.observe(conditioned);
   Fed fed{.samples = static_cast<std::size_t>(conditioned.rows()),
           .conditioned = {conditioned.data(), static_cast<std::size_t>(conditioned.size())}};
   if (parts_->front_end.ready()) {
@@ -116,7 +119,10 @@ void Decoder::reset() {
   reset_controller();
 }
 
-void Decoder::reset_signal() { parts_->front_end.reset(); }
+void Decoder::reset_signal() {
+  parts_->front_end.reset();
+  parts_->gate.reset();
+}
 
 void Decoder::reset_controller() { parts_->controller->reset(); }
 

@@ -9,6 +9,7 @@
 #include "core/hand/postures.hpp"
 #include "core/learning/learner.hpp"
 #include "core/signal/conditioning.hpp"
+#include "core/signal/onset.hpp"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
@@ -55,6 +56,9 @@ void for_each_stage(v1::Pipeline& pipeline, const std::function<void(v1::Stage&,
     visit(*part.mutable_learner(), learners.type_of(part.learner()).spec);
   };
   visit_all(*pipeline.mutable_conditioning(), filters());
+  if (pipeline.has_onset()) {
+    visit(*pipeline.mutable_onset(), onset_detectors().type_of(pipeline.onset()).spec);
+  }
   if (pipeline.has_classifier()) {
     visit_head(*pipeline.mutable_classifier(), classifiers());
   }
@@ -99,6 +103,7 @@ std::vector<v1::StageInfo> describe_stages() {
     }
   };
   describe(filters());
+  describe(onset_detectors());
   describe(features());
   describe(transforms());
   describe(classifiers());

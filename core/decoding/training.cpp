@@ -8,6 +8,7 @@
 #include "core/decoding/estimator.hpp"
 #include "core/decoding/memory.hpp"
 #include "core/decoding/model_format.hpp"
+#include "core/decoding/onset_training.hpp"
 #include "core/decoding/rest_labels.hpp"
 #include "core/decoding/scatter.hpp"
 #include "core/decoding/training_data.hpp"
@@ -37,6 +38,7 @@ class Trainer {
     label_low_force_as_rest(model_, corpus_, kLeastWindowsOfAClass);
     check_class_windows();
     fit_conditioning();
+    fit_onset(model_, corpus_, kLeastWindowsOfAClass);
     const double split = !pipeline_.has_regressor() ? 1 : pipeline_.has_classifier() ? 0.55 : 0.1;
     if (pipeline_.has_classifier()) {
       fit_classifier(options_.progress.part(0.1, split));
