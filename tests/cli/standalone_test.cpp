@@ -45,6 +45,24 @@ TEST_F(Files, SynergiesGivesTheSharesThatWestAndHoganPublished) {
   }
 }
 
+TEST_F(Files, FeaturesWritesARowForEachWindow) {
+  const std::string file = folder_.write(
+      "a.csv",
+      "# rate_hz: 10\nemg1,emg2,label,repetition,force\n3,1,rest,1,0\n-1,7,rest,1,0.1\n2,0,=A1,2,5\n4,1,=A1,2,6\n");
+  EXPECT_EQ(run({"features", file, "--features", "mav,wl", "--step-ms", "100"}),
+            "sample,label,repetition,force,mav_ch1,mav_ch2,wl_ch1,wl_ch2\n"
+            "1,rest,1,0.1,2,4,4,6\n2,,,5,1.5,3.5,3,7\n3,'=A1,2,6,3,0.5,2,1\n");
+  const std::string output = folder_ / "features.csv";
+  const Answer answer = ask({"features", file, "--features", "ls4,ls", "--output", output});
+  EXPECT_EQ(answer["windows"].number(), 3);
+  EXPECT_EQ(answer["columns"].at(12).text(), "ls_ch1.2");
+  EXPECT_THAT(refusal({"features", file, "--output", output}), HasSubstr("--force"));
+  EXPECT_THAT(refusal({"features", file, "--output", file, "--force"}), HasSubstr("the recording itself"));
+  EXPECT_THAT(refusal({"features", file, "--json"}), HasSubstr("--output"));
+  EXPECT_THAT(refusal({"features", file, "--features", "mva"}), HasSubstr("no feature stage 'mva'"));
+  EXPECT_THAT(refusal({"features", file, "--window-ms", "900"}), HasSubstr("shorter than one window"));
+}
+
 TEST_F(Files, InspectReportsWhatTheFileHolds) {
   const std::string file = folder_.write("a.csv", "emg1,emg2,label\n3,1,rest\n-3,7,fist\n");
   EXPECT_THAT(refusal({"inspect", file}), HasSubstr("--rate"));

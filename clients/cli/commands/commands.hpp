@@ -22,6 +22,7 @@ Command stop_command();
 Command resume_command();
 Command evaluate_command();
 Command inspect_command();
+Command features_command();
 Command synergies_command();
 Command demo_command();
 

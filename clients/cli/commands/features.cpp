@@ -1,0 +1,155 @@
+#include <array>
+#include <charconv>
+#include <filesystem>
+#include <map>
+#include <sstream>
+
+#include "clients/cli/api/interrupt.hpp"
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/resource.hpp"
+#include "clients/cli/decoder_choice.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/text.hpp"
+#include "clients/cli/output/whole_file.hpp"
+#include "core/decoding/feature_table.hpp"
+#include "core/decoding/recipes.hpp"
+#include "storage/files/recording_file.hpp"
+#include "storage/files/safe_text.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+void add_features(const std::string& list, v1::Head& head) {
+  const std::map<std::string, std::vector<std::string>> sets{{"td", {"mav", "zc", "ssc", "wl"}},
+                                                             {"ls4", {"ls", "mfl", "msr", "wamp"}}};
+  std::istringstream names(list);
+  for (std::string name; std::getline(names, name, ',');) {
+    for (const std::string& kind : sets.contains(name) ? sets.at(name) : std::vector{name}) {
+      head.add_features()->set_kind(kind);
+    }
+  }
+}
+
+v1::Pipeline chosen_pipeline(const Invocation& run, const Recording& recording) {
+  v1::Pipeline pipeline;
+  if (run.has("--decoder")) {
+    pipeline = choose_decoder(run.text("--decoder")).pipeline_for({&recording, 1});
+  } else {
+    pipeline.set_name("these features");
+    pipeline.set_window_ms(200);
+    pipeline.set_step_ms(50);
+  }
+  if (run.has("--features") || !run.has("--decoder")) {
+    pipeline.clear_regressor();
+    pipeline.clear_classifier();
+    add_features(run.text("--features", "td"), *pipeline.mutable_classifier());
+    // Never trained, but a head is not valid without one.
+    pipeline.mutable_classifier()->mutable_learner()->set_kind("lda");
+  }
+  require(pipeline.classifier().features_size() + pipeline.regressor().features_size() > 0,
+          "there are no features to write; name some with --features");
+  return customise(pipeline, {run.positive("--window-ms"), run.positive("--step-ms"), run.named_numbers("--set"),
+                              run.named_texts("--option")});
+}
+
+/// A name that comes again, as when one kind is used with two settings, gets ".2", ".3" and so on.
+std::vector<std::string> column_names(const Recording& recording, const std::vector<FeatureColumn>& columns) {
+  std::vector<std::string> names{"sample", "label", "repetition"};
+  names.insert(names.end(), recording.target_names.begin(), recording.target_names.end());
+  const auto suffix = [](Index channel) { return channel < 0 ? "" : concat("_ch", channel + 1); };
+  for (const FeatureColumn& column : columns) {
+    names.push_back(column.name + suffix(column.channel) + suffix(column.partner));
+  }
+  std::map<std::string, int> uses;
+  for (std::string& name : names) {
+    if (const int use = ++uses[name]; use > 1) {
+      name += concat(".", use);
+    }
+  }
+  return names;
+}
+
+template <class Number>
+void append_cell(std::string& line, Number number) {
+  std::array<char, 32> digits{};
+  line += ',';
+  line.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
+}
+
+/// Passes the CSV to `write` in pieces, and returns the number of windows.
+std::size_t write_csv(const FeatureTable& features, const Recording& recording,
+                      const std::function<void(const std::string&)>& write) {
+  constexpr std::size_t kPieceBytes = 1 << 16;
+  std::string text;
+  for (const std::string& name : column_names(recording, features.columns())) {
+    text += (text.empty() ? "" : ",") + csv_text_cell(name);
+  }
+  text += '\n';
+  std::size_t windows = 0;
+  features.for_each_row([&](SampleRange window, VectorIn values) {
+    const LabelRun* run = recording.run_holding(window);
+    text += std::to_string(window.end - 1) + ',' + (run == nullptr ? "" : csv_text_cell(run->name)) + ',';
+    text += run == nullptr || run->repetition == 0 ? "" : std::to_string(run->repetition);
+    for (const float target : recording.targets_at(window.end - 1)) {
+      append_cell(text, target);
+    }
+    for (const double value : values) {
+      append_cell(text, value);
+    }
+    text += '\n';
+    ++windows;
+    if (text.size() >= kPieceBytes) {
+      write(text);
+      text.clear();
+    }
+  });
+  write(text);
+  return windows;
+}
+
+Reply write_features(Invocation& run) {
+  require(run.has("--output") || !run.has("--json"), "--json needs --output FILE, since the features are CSV");
+  const std::string path = run.text("--output");
+  if (run.has("--output")) {
+    std::error_code absent;
+    require(!std::filesystem::equivalent(path, run.text("FILE"), absent), "--output names the recording itself");
+    check_may_write(run, path);
+  }
+  const Recording recording = read_recording(run.text("FILE"), {.rate_hz = run.positive("--rate")});
+  const v1::Pipeline pipeline = chosen_pipeline(run, recording);
+  const FeatureTable features(pipeline, recording);
+  if (recording.simulated) {
+    print_note("note: the signal is simulated");
+  }
+  Reply reply;
+  if (!run.has("--output")) {
+    write_csv(features, recording, [&](const std::string& piece) { reply.text += piece; });
+    return reply;
+  }
+  std::size_t windows = 0;
+  write_whole_file(path, [&](const File& file) {
+    windows = write_csv(features, recording, [&](const std::string& piece) {
+      throw_if_interrupted();
+      file.write(piece);
+    });
+  });
+  reply.json.set("file", path).set("windows", windows).set("simulated", recording.simulated);
+  reply.json.set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
+  reply.json.set("columns", Json::list(column_names(recording, features.columns())));
+  reply.text = concat(features.columns().size(), " features of ", windows, " windows are in ", harmless(path), ".\n");
+  return reply;
+}
+
+}  // namespace
+
+Command features_command() {
+  return {"features", "Write the features of a recording's windows as CSV",
+          with_decoder_options({positional("FILE", "The recording"),
+                                option("--features", "KIND,...", "Features, or the sets td and ls4; default td"),
+                                option("--rate", "HZ", "The sampling rate, for a file that states none"),
+                                option("--output", "FILE", "Where to write; default standard output"),
+                                flag("--force", "Replace the file if it exists")}),
+          write_features};
+}
+
+}  // namespace myoloop::cli
