@@ -23,7 +23,9 @@ constexpr int kRelabellings = 5;
 constexpr double kNewWeight = 2;
 constexpr std::size_t kMostWindows = 2500;
 // A movement counts as made if it lasts this long in all, in stretches that are each no mere transition.
-constexpr double kLeastHeldS = 1;
+constexpr double kLeastHeldS = 1.5;
+// Less will do for the model's own decisions, which relabelling has had no chance to spread.
+constexpr double kLeastDecidedS = 1;
 constexpr double kLeastStretchS = 0.5;
 
 /// Gaussian classes with one covariance, on the features that belong to single channels: few, and robust to a turn.
@@ -134,13 +136,16 @@ Windows windows_of(const v1::Model& model, const Recording& signal) {
   return {inputs.topRows(rows), front_end.shape().step_s() * static_cast<double>(stride)};
 }
 
-/// Whole electrodes are undone in the signal and the rest is applied to the class means. Interpolating the signal
-/// would average its noise away, and so favour turns that are not whole.
-ClassShapes::Match match_at(double turn, const ClassShapes& shapes, const Examples& memory, const Matrix& inputs,
-                            Index channels) {
-  const double whole = std::round(turn);
-  return shapes.match(turned(inputs, memory.columns, channels, -whole),
-                      turned(shapes.means(), memory.columns, channels, turn - whole));
+/// The turn, in steps around the ring, at which `distance` is least.
+double best_turn(Index channels, const std::function<double(double turn)>& distance, const Progress& progress) {
+  const auto steps = static_cast<Index>(static_cast<double>(channels) / kTurnStep);
+  std::pair<double, double> best{std::numeric_limits<double>::infinity(), 0};
+  for (Index step = 0; step < steps; ++step) {
+    progress.report(static_cast<double>(step) / static_cast<double>(steps), "finding the turn");
+    const double turn = std::remainder(kTurnStep * static_cast<double>(step), static_cast<double>(channels));
+    best = std::min(best, {distance(turn), turn});
+  }
+  return best.second;
 }
 
 struct Guess {
@@ -148,18 +153,19 @@ struct Guess {
   std::vector<int> labels;
 };
 
-Guess find_turn(const Examples& memory, const Matrix& inputs, Index channels, const Progress& progress) {
+// Interpolating the signal averages its noise. That steadies the first labels, but favours turns that are not whole,
+// so the turn itself is measured by undoing whole electrodes in the signal and applying the rest to the class means.
+Guess first_guess(const Examples& memory, const Matrix& inputs, Index channels, const Progress& progress) {
   const ClassShapes shapes(turned_examples(memory, channels, 0));
-  const Index stride = inputs.rows() / 600 + 1;
-  const Matrix sample = inputs(Eigen::seq(0, inputs.rows() - 1, stride), Eigen::all);
-  const auto steps = static_cast<Index>(static_cast<double>(channels) / kTurnStep);
-  std::pair<double, double> best{std::numeric_limits<double>::infinity(), 0};
-  for (Index step = 0; step < steps; ++step) {
-    progress.report(static_cast<double>(step) / static_cast<double>(steps), "finding the turn");
-    const double turn = std::remainder(kTurnStep * static_cast<double>(step), static_cast<double>(channels));
-    best = std::min(best, {match_at(turn, shapes, memory, sample, channels).distance, turn});
-  }
-  return {best.second, match_at(best.second, shapes, memory, inputs, channels).labels};
+  const Matrix sample = inputs(Eigen::seq(0, inputs.rows() - 1, inputs.rows() / 600 + 1), Eigen::all);
+  const auto match = [&](const Matrix& rows, double in_signal, double in_means) {
+    return shapes.match(turned(rows, memory.columns, channels, -in_signal),
+                        turned(shapes.means(), memory.columns, channels, in_means));
+  };
+  const auto smoothed = [&](double turn) { return match(sample, turn, 0).distance; };
+  const auto exact = [&](double turn) { return match(sample, std::round(turn), turn - std::round(turn)).distance; };
+  return {best_turn(channels, exact, progress.part(0, 0.5)),
+          match(inputs, best_turn(channels, smoothed, progress.part(0.5, 1)), 0).labels};
 }
 
 std::vector<int> own_decisions(const v1::Model& model, const Matrix& inputs) {
@@ -171,7 +177,8 @@ std::vector<int> own_decisions(const v1::Model& model, const Matrix& inputs) {
   return labels;
 }
 
-void require_every_movement(const v1::Model& model, const std::vector<int>& labels, double step_s) {
+std::vector<std::string> missing_movements(const v1::Model& model, const std::vector<int>& labels, double step_s,
+                                           double least_s) {
   std::vector<double> held_s(model.class_names_size());
   for (auto begin = labels.begin(); begin != labels.end();) {
     const auto end = std::find_if(begin, labels.end(), [&](int label) { return label != *begin; });
@@ -181,10 +188,14 @@ void require_every_movement(const v1::Model& model, const std::vector<int>& labe
   }
   std::vector<std::string> missing;
   for (int label = 0; label < model.class_names_size(); ++label) {
-    if (held_s[label] < kLeastHeldS) {
+    if (held_s[label] < least_s) {
       missing.push_back(model.class_names(label));
     }
   }
+  return missing;
+}
+
+void refuse_if_missing(const v1::Model& model, const std::vector<std::string>& missing) {
   if (!missing.empty()) {
     const bool only_rest =
         std::ssize(missing) + 1 == model.class_names_size() && std::ranges::count(missing, kRestLabel) == 0;
@@ -218,30 +229,29 @@ Recalibration recalibrate(const v1::Model& model, const Recording& signal, const
   const Index channels = model.channel_count();
   const auto [inputs, step_s] = windows_of(model, signal);
   if (inputs.rows() == 0) {
-    require_every_movement(model, {}, step_s);
+    refuse_if_missing(model, missing_movements(model, {}, step_s, kLeastHeldS));
   }
 
-  auto [turn, labels] = find_turn(memory, inputs, channels, progress.part(0, 0.4));
-  // Where the ring has not moved, the model's own decisions are the best guess and its memory is still good.
-  const bool moved = turn != 0;
+  auto [turn, labels] = first_guess(memory, inputs, channels, progress.part(0, 0.4));
+  // Where nothing has moved, the model's own decisions are the best guess and its memory is still good.
+  const std::vector<int> decisions = own_decisions(model, inputs);
+  const bool moved = turn != 0 || !missing_movements(model, decisions, step_s, kLeastDecidedS).empty();
   const Examples old = moved ? turned_examples(memory, channels, turn) : memory;
   if (!moved) {
-    labels = own_decisions(model, inputs);
+    labels = decisions;
   }
-  // Before relabelling too, which could split one movement to stand in for another that is missing.
-  require_every_movement(model, labels, step_s);
   for (int round = 0; moved && round < kRelabellings; ++round) {
     progress.report(0.4 + 0.3 * round / kRelabellings, "labelling the signal");
     const ClassShapes shapes(joined(old, inputs, labels, kNewWeight));
     labels = shapes.match(inputs, shapes.means()).labels;
   }
-  require_every_movement(model, labels, step_s);
+  refuse_if_missing(model, missing_movements(model, labels, step_s, moved ? kLeastHeldS : kLeastDecidedS));
 
   Examples examples = joined(old, inputs, labels, moved ? kNewWeight : 0);
   examples.progress = progress.part(0.7, 1);
   Recalibration result{model, turn};
   refit_classifier(result.model, examples);
-  if (moved && model.pipeline().has_regressor()) {
+  if (turn != 0 && model.pipeline().has_regressor()) {
     result.model.mutable_pipeline()->clear_regressor();
     result.model.clear_target_names();
     result.model.mutable_report()->add_notes(
