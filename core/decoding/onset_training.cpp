@@ -75,7 +75,7 @@ Activity find_activity(const v1::Model& model, const Recording& recording) {
 SampleRange followed_part(const LabelRun& run, const std::vector<bool>& contracting, std::size_t most) {
   const bool cued = run.name != kRestLabel;
   const auto reach = static_cast<Index>(std::min(most, (run.end - run.begin) / 2));
-  const auto delay = [&](auto from) {
+  const auto delay = [&](const auto& from) {
     return static_cast<std::size_t>((std::find(from, from + reach, cued) - from) % std::max<Index>(reach, 1));
   };
   return {run.begin + delay(contracting.begin() + static_cast<Index>(run.begin)),
