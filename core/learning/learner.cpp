@@ -6,19 +6,21 @@
 namespace myoloop {
 
 const TransformCatalogue& transforms() {
-  static const TransformCatalogue catalogue("transform", {scaling_transforms()});
+  static const TransformCatalogue catalogue("transform", {scaling_transforms(), reducing_transforms()});
   return catalogue;
 }
 
 const LearnerCatalogue& classifiers() {
-  static const LearnerCatalogue catalogue("classifier", {gaussian_classifiers(), neighbour_classifiers(),
-                                                         support_vector_classifiers(), validated_classifiers()});
+  static const LearnerCatalogue catalogue(
+      "classifier", {gaussian_classifiers(), neighbour_classifiers(), support_vector_classifiers(),
+                     perceptron_classifiers(), fuzzy_classifiers(), hyperbox_classifiers(), validated_classifiers()});
   return catalogue;
 }
 
 const LearnerCatalogue& regressors() {
-  static const LearnerCatalogue catalogue("regressor",
-                                          {neighbour_regressors(), support_vector_regressors(), ridge_regressors()});
+  static const LearnerCatalogue catalogue(
+      "regressor", {neighbour_regressors(), support_vector_regressors(), perceptron_regressors(), fuzzy_regressors(),
+                    ridge_regressors()});
   return catalogue;
 }
 

@@ -44,7 +44,13 @@ inline constexpr std::string_view kFigurePrefix = "figure.";
 
 // The families that make up the catalogues, one to a file.
 TransformTypes scaling_transforms();
+TransformTypes reducing_transforms();
 LearnerTypes gaussian_classifiers();
+LearnerTypes perceptron_classifiers();
+LearnerTypes perceptron_regressors();
+LearnerTypes fuzzy_classifiers();
+LearnerTypes fuzzy_regressors();
+LearnerTypes hyperbox_classifiers();
 LearnerTypes neighbour_classifiers();
 LearnerTypes neighbour_regressors();
 LearnerTypes support_vector_classifiers();

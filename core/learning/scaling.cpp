@@ -1,4 +1,5 @@
 #include "core/learning/learner.hpp"
+#include "core/learning/moments.hpp"
 
 namespace myoloop {
 namespace {
@@ -18,12 +19,9 @@ class Standardise final : public Transform {
 };
 
 void fit_standardise(StageWriter& stage, const LearnerShape& /*shape*/, const Examples& examples) {
-  const Vector mean = examples.inputs.colwise().mean();
-  const Vector spread = (examples.inputs.rowwise() - mean).array().square().colwise().mean().sqrt();
-  // A feature that never varied, as on a dead channel, says nothing and gets no weight.
-  const auto varies = spread.array() > 1e-9 * mean.array().abs() + 1e-60;
-  stage.set_array("mean", mean);
-  stage.set_array("gain", varies.select(spread.array().inverse(), 0.0).matrix());
+  const Standardisation scaling(examples.inputs);
+  stage.set_array("mean", scaling.mean);
+  stage.set_array("gain", scaling.gain);
 }
 
 }  // namespace

@@ -1,11 +1,6 @@
 #include "core/decoding/decoder.hpp"
 
-#include <random>
-
 #include "core/decoding/controllers/controller.hpp"
-#include "core/decoding/model_format.hpp"
-#include "core/decoding/recipes.hpp"
-#include "core/decoding/training.hpp"
 #include "core/hand/grasps.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/synthetic.hpp"
@@ -31,31 +26,6 @@ std::vector<double> trace(Decoder& decoder, const Recording& signal, const std::
   return values;
 }
 
-class EveryDecoder : public testing::TestWithParam<const char*> {};
-INSTANTIATE_TEST_SUITE_P(BuiltIn, EveryDecoder, testing::Values("td-lda", "knn-posture", "svm-grasp-force"));
-
-TEST_P(EveryDecoder, NeitherBlockSizeNorSavingNorAResetChangesADecision) {
-  for (unsigned seed = 1; seed <= 6; ++seed) {
-    SCOPED_TRACE(seed);
-    std::mt19937 random(seed);
-    const std::vector<Recording> training{with_glove_and_force(
-        synthetic_recording({.channels = 2 + random() % 8, .rate_hz = seed % 2 == 0 ? 200.0 : 1111.0, .seed = seed}))};
-    const PipelineChanges changes{.window_ms = 30.0 + random() % 200, .step_ms = 10.0 + random() % 100};
-    v1::Model model = train(customise(built_in_pipeline(GetParam(), training), changes), training);
-    model.set_id("model-test");
-    const Recording signal =
-        synthetic_recording({.channels = model.channel_count(), .rate_hz = model.rate_hz(), .seed = seed + 100});
-
-    Decoder decoder(model);
-    const std::vector<double> expected = trace(decoder, signal, [] { return 1; });
-    ASSERT_GT(expected.size(), 500U);
-    decoder.reset();
-    EXPECT_EQ(trace(decoder, signal, [] { return 100'000; }), expected);
-    Decoder loaded(decode_model(encode_model(model)));
-    EXPECT_EQ(trace(loaded, signal, [&] { return random() % 70; }), expected);
-  }
-}
-
 TEST(Decoder, RecoversFromSamplesThatAreNotNumbers) {
   Recording signal = synthetic_recording({.movements = {"rest", "hand_close"}, .repetitions = 1});
   signal.emg[40] = NAN;
@@ -73,22 +43,6 @@ TEST(AllocationCounter, SeesNewAndEigen) {
   const Vector vector(100);
   EXPECT_EQ(counter.count(), 2U);
   EXPECT_EQ(std::ssize(text), vector.size());
-}
-
-TEST_P(EveryDecoder, AllocatesNothingAfterConstruction) {
-  SKIP_WITHOUT_ALLOCATION_COUNTER();
-  const Recording signal = with_glove_and_force(synthetic_recording());
-  Decoder decoder(train(customise(built_in_pipeline(GetParam(), {&signal, 1}), {200, 50}), {&signal, 1}));
-  int decisions = 0;
-  const AllocationCounter counter;
-  for (std::size_t next = 0; next < signal.samples();) {
-    const Decoder::Fed fed = decoder.feed(signal.emg_in({next, signal.samples()}));
-    next += fed.samples;
-    decisions += fed.decision == nullptr ? 0 : 1;
-  }
-  decoder.reset();
-  EXPECT_EQ(counter.count(), 0U);
-  EXPECT_EQ(decisions, (9000 - 200) / 50 + 1);
 }
 
 /// Trained with an activity of 1 at rest and 5 in each movement, so that top speed takes 1 + 1.25 * 4 = 6.

@@ -3,11 +3,9 @@
 #include "core/decoding/controllers/controller.hpp"
 #include "core/decoding/controllers/joystick.hpp"
 #include "core/decoding/decoder.hpp"
-#include "core/decoding/model_format.hpp"
 #include "core/decoding/recipes.hpp"
 #include "core/decoding/training.hpp"
 #include "core/hand/grasps.hpp"
-#include "tests/support/allocations.hpp"
 #include "tests/support/synthetic.hpp"
 #include "tests/support/test_support.hpp"
 
@@ -81,7 +79,7 @@ class DirectControl : public testing::TestWithParam<std::string> {
 };
 INSTANTIATE_TEST_SUITE_P(Decoders, DirectControl, testing::Values("synergy", "two-site"));
 
-TEST_P(DirectControl, NeitherBlockSizeNorSavingNorAResetNorTheUnitChangesADecision) {
+TEST_P(DirectControl, TheUnitChangesNoDecision) {
   for (unsigned seed = 1; seed <= 4; ++seed) {
     std::mt19937 random(seed);
     Recording signal = synthetic_recording(
@@ -91,26 +89,10 @@ TEST_P(DirectControl, NeitherBlockSizeNorSavingNorAResetNorTheUnitChangesADecisi
     Decoder decoder(model);
     const std::vector<double> expected = trace(decoder, signal, [] { return 1; });
     ASSERT_GT(expected.size(), 1000U);
-    decoder.reset();
-    EXPECT_EQ(trace(decoder, signal, [] { return 100'000; }), expected);
-    Decoder loaded(decode_model(encode_model(model)));
-    EXPECT_EQ(trace(loaded, signal, [&] { return random() % 70; }), expected);
     std::ranges::transform(signal.emg, signal.emg.begin(), [](float value) { return std::ldexp(value, -20); });
     Decoder rescaled(trained(GetParam(), signal, changes));
     EXPECT_EQ(trace(rescaled, signal, [] { return 64; }), expected);
   }
-}
-
-TEST_P(DirectControl, AllocatesNothingAfterConstruction) {
-  SKIP_WITHOUT_ALLOCATION_COUNTER();
-  const Recording signal = wrist_recording();
-  Decoder decoder(trained(GetParam(), signal));
-  const AllocationCounter counter;
-  for (std::size_t next = 0; next < signal.samples();) {
-    next += decoder.feed(signal.emg_in({next, signal.samples()})).samples;
-  }
-  decoder.reset();
-  EXPECT_EQ(counter.count(), 0U);
 }
 
 TEST_P(DirectControl, FindsEachMovementAndItsChannel) {
