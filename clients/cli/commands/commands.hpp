@@ -21,6 +21,8 @@ Command tactile_commands();
 Command stop_command();
 Command resume_command();
 Command evaluate_command();
+Command compare_command();
+Command electrodes_command();
 Command inspect_command();
 Command features_command();
 Command synergies_command();

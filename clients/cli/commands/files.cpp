@@ -1,41 +1,15 @@
-#include <mutex>
-
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/decoder_choice.hpp"
 #include "clients/cli/invocation.hpp"
-#include "clients/cli/output/progress_bar.hpp"
+#include "clients/cli/local_training.hpp"
 #include "clients/cli/output/scores.hpp"
 #include "clients/cli/output/text.hpp"
 #include "core/decoding/evaluation.hpp"
 #include "core/decoding/recalibration.hpp"
 #include "core/decoding/recipes.hpp"
-#include "core/decoding/training.hpp"
-#include "storage/files/recording_file.hpp"
 
 namespace myoloop::cli {
 namespace {
-
-std::vector<Recording> read_recordings(const Invocation& run, const std::string& parameter) {
-  std::vector<Recording> recordings;
-  for (const std::string& path : run.list(parameter)) {
-    recordings.push_back(read_recording(path, {.rate_hz = run.positive("--rate")}));
-  }
-  return recordings;
-}
-
-bool any_simulated(const std::vector<Recording>& recordings) {
-  return std::any_of(recordings.begin(), recordings.end(), [](const Recording& one) { return one.simulated; });
-}
-
-v1::Model train_with_progress(const v1::Pipeline& pipeline, const std::vector<Recording>& recordings) {
-  ProgressBar bar("training");
-  std::mutex mutex;
-  const Progress progress([&](double fraction, const std::string& activity) {
-    const std::scoped_lock lock(mutex);
-    bar.show(fraction, activity);
-  });
-  return train(pipeline, recordings, {.validate = false, .progress = progress});
-}
 
 Reply evaluate_files(Invocation& run) {
   const DecoderChoice decoder = choose_decoder(run.text("--decoder"));
@@ -68,8 +42,7 @@ Reply evaluate_files(Invocation& run) {
     json.set("mean_pearson_r", scores.targets().mean_pearson_r());
   }
   return {json, concat(harmless(decoder.name), ": windows of ", pipeline.window_ms(), " ms, every ", pipeline.step_ms(),
-                       " ms\n", simulated ? "The signal is simulated, so these scores say nothing about people.\n" : "",
-                       describe_scores(scores))};
+                       " ms\n", simulated ? kSimulatedWarning : "", describe_scores(scores))};
 }
 
 Reply inspect(Invocation& run) {
@@ -104,8 +77,6 @@ Reply inspect(Invocation& run) {
   }
   return {json, concat(text, "\n", table(channels), "\n", labels.size() > 1 ? table(labels, 1) : "No labels.\n")};
 }
-
-Parameter rate_option() { return option("--rate", "HZ", "The sampling rate, for a file that states none"); }
 
 }  // namespace
 

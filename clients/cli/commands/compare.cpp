@@ -1,0 +1,174 @@
+#include <algorithm>
+#include <chrono>
+
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/decoder_choice.hpp"
+#include "clients/cli/local_training.hpp"
+#include "clients/cli/output/text.hpp"
+#include "core/decoding/decoder.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training_data.hpp"
+#include "core/statistics/order.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+struct Entry {
+  std::string decoder;
+  /// Why it has no score; empty if it has.
+  std::string reason;
+  double window_ms = 0;
+  double decision_us = 0;
+  v1::TrainingReport report;
+  std::vector<std::string> searched;
+
+  /// Movements count first, and then targets. An absent score is below any other.
+  std::pair<double, double> merit() const {
+    const v1::Scores& scores = report.validation();
+    return {scores.has_classes() ? scores.classes().balanced_accuracy() : -1,
+            scores.has_targets() ? scores.targets().mean_pearson_r() : -2};
+  }
+};
+
+/// The median time from one decision to the next, filters and controller included, when the signal never keeps the
+/// decoder waiting.
+double decision_microseconds(const v1::Model& model, std::span<const Recording> recordings) {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::size_t kEnough = 2000;
+  Decoder decoder(model);
+  std::vector<double> times;
+  for (const Recording& recording : recordings) {
+    for (const SampleRange& segment : recording.segments()) {
+      decoder.reset();
+      Clock::time_point start = Clock::now();
+      for (std::size_t next = segment.begin; next < segment.end && times.size() < kEnough;) {
+        const Decoder::Fed fed = decoder.feed(recording.emg_in({next, segment.end}));
+        next += fed.samples;
+        if (fed.decision != nullptr) {
+          times.push_back(std::chrono::duration<double, std::micro>(Clock::now() - start).count());
+          start = Clock::now();
+        }
+      }
+    }
+  }
+  return ranked_value(times, 0.5);
+}
+
+Entry try_decoder(const DecoderChoice& choice, std::span<const Recording> recordings, const PipelineChanges& changes) {
+  Entry entry{.decoder = choice.name};
+  try {
+    const v1::Pipeline pipeline = customise(choice.pipeline_for(recordings), changes);
+    require(pipeline.has_classifier() || pipeline.has_regressor(), "it has no classifier or regressor to validate");
+    const v1::Model model = train_with_progress(pipeline, recordings, Validation::kRun, harmless(choice.name));
+    require(model.report().has_validation(), "validation needs two repetitions of every movement; record more");
+    entry.decision_us = decision_microseconds(model, recordings);
+    entry.window_ms = pipeline.window_ms();
+    entry.report = model.report();
+    entry.searched = searched_settings(pipeline, model.pipeline());
+  } catch (const Error& error) {
+    entry.reason = error.what();
+  }
+  return entry;
+}
+
+std::vector<DecoderChoice> suitable_decoders(std::span<const Recording> recordings, const SignalSurvey& signal) {
+  std::vector<DecoderChoice> choices;
+  for (const v1::DecoderInfo& decoder : describe_decoders()) {
+    const v1::Pipeline pipeline = built_in_pipeline(decoder.name(), recordings);
+    const auto wanted = [&](const std::string& name) { return name.starts_with(pipeline.regressor().target_prefix()); };
+    if ((pipeline.has_classifier() && signal.class_names.size() >= 2) ||
+        (pipeline.has_regressor() && std::ranges::any_of(signal.target_names, wanted))) {
+      choices.push_back({decoder.name(), pipeline});
+    }
+  }
+  require(
+      !choices.empty(),
+      "the recordings have neither movements nor targets; record cued movements, or with a glove or a force sensor");
+  return choices;
+}
+
+Json as_json(const Entry& entry) {
+  Json json;
+  json.set("decoder", entry.decoder);
+  if (!entry.reason.empty()) {
+    return json.set("reason", entry.reason);
+  }
+  const v1::Scores& scores = entry.report.validation();
+  json.set("window_ms", entry.window_ms).set("decision_us", entry.decision_us).set("scores", scores);
+  json.set("folds", entry.report.folds()).set("notes", Json::list(entry.report.notes()));
+  json.set("searched_settings", Json::list(entry.searched));
+  if (scores.has_classes()) {
+    json.set("balanced_accuracy", scores.classes().balanced_accuracy());
+  }
+  if (scores.has_targets()) {
+    json.set("mean_pearson_r", scores.targets().mean_pearson_r());
+  }
+  return json;
+}
+
+Row as_row(const Entry& entry) {
+  const v1::Scores& scores = entry.report.validation();
+  return {entry.decoder + (entry.searched.empty() ? "" : " *"),
+          scores.has_classes() ? percent(scores.classes().balanced_accuracy()) : "-",
+          scores.has_targets() ? fixed(scores.targets().mean_pearson_r(), 3) : "-", concat(entry.window_ms, " ms"),
+          fixed(entry.decision_us, 1) + " us"};
+}
+
+Reply present(const std::vector<Entry>& entries, bool simulated) {
+  std::vector<Json> ranked;
+  std::vector<Json> refused;
+  std::vector<Row> rows{{"DECODER", "BALANCED ACCURACY", "PEARSON R", "WINDOW", "A DECISION"}};
+  std::string remarks;
+  for (const Entry& entry : entries) {
+    (entry.reason.empty() ? ranked : refused).push_back(as_json(entry));
+    if (entry.reason.empty()) {
+      rows.push_back(as_row(entry));
+    } else {
+      remarks += harmless(concat(entry.decoder, " is not ranked: ", entry.reason)) + "\n";
+    }
+    if (!entry.searched.empty()) {
+      remarks += harmless(concat("* ", entry.decoder, " chose ", join(entry.searched),
+                                 " on all the folds, so its score may be a little high.")) +
+                 "\n";
+    }
+  }
+  return {Json().set("ranking", Json::list(ranked)).set("unranked", Json::list(refused)).set("simulated", simulated),
+          concat("Each repetition, or block of time for targets, is scored by a model trained on the others.\n",
+                 simulated ? kSimulatedWarning : "", "\n", table(rows, 1), remarks.empty() ? "" : "\n", remarks)};
+}
+
+Reply compare(Invocation& run) {
+  std::vector<DecoderChoice> choices;
+  std::ranges::transform(run.list("--decoder"), std::back_inserter(choices), choose_decoder);
+  const PipelineChanges changes{run.positive("--window-ms"), run.positive("--step-ms")};
+  const std::vector<Recording> recordings = read_recordings(run, "FILE");
+  const SignalSurvey signal = survey(recordings);
+  if (choices.empty()) {
+    choices = suitable_decoders(recordings, signal);
+  }
+  std::vector<Entry> entries;
+  std::vector<std::string> reasons;
+  for (const DecoderChoice& choice : choices) {
+    const Entry& entry = entries.emplace_back(try_decoder(choice, recordings, changes));
+    if (!entry.reason.empty()) {
+      reasons.push_back(concat(entry.decoder, ": ", entry.reason));
+    }
+  }
+  require(reasons.size() < entries.size(), "no decoder could be scored. ", join(reasons, ". "));
+  std::ranges::stable_sort(entries, std::greater(), &Entry::merit);
+  return present(entries, any_simulated(recordings));
+}
+
+}  // namespace
+
+Command compare_command() {
+  return {"compare",
+          "Rank decoders by their validation on recording files",
+          {listed(positional("FILE", "Recordings of one wearer")),
+           repeated(option("--decoder", "NAME|PATH", "A decoder to rank; default the built-in ones that suit")),
+           option("--window-ms", "N", "Length of a window; default each decoder's own"),
+           option("--step-ms", "N", "Time between decisions; default each decoder's own"), rate_option()},
+          compare};
+}
+
+}  // namespace myoloop::cli
