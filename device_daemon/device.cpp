@@ -73,7 +73,7 @@ Device::Device(Configuration configuration)
       taps_(description_.signal()),
       uploader_(configuration_.server_address, spool_),
       recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
-      publisher_(taps_.live),
+      publisher_(taps_.live, configuration_.rig.source->info()),
       loop_(configuration_.rig, taps_, configuration_.realtime),
       trials_(description_, configuration_.rig.source->info(), loop_, spool_, uploader_) {
   log_info(concat("device ", description_.id(), ": ", description_.source(), " EMG, ",
@@ -141,6 +141,7 @@ v1::DeviceStatus Device::status() {
   *status.mutable_hand() = to_message(snapshot.hand);
   *status.mutable_tactile() = to_message(snapshot.tactile);
   *status.mutable_tactile_calibration() = tactile_.describe();
+  publisher_.health.describe(status);
   return status;
 }
 

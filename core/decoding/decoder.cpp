@@ -5,34 +5,13 @@
 #include <set>
 
 #include "core/decoding/controllers/controller.hpp"
-#include "core/decoding/estimator.hpp"
-#include "core/decoding/front_end.hpp"
 #include "core/decoding/onset_gate.hpp"
+#include "core/decoding/running_head.hpp"
 #include "myoloop/v1/model.pb.h"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
 namespace {
-
-class RunningHead {
- public:
-  RunningHead(const v1::Head& head, FrontEnd& front_end, Index outputs, const LearnerCatalogue& learners)
-      : features_(head, front_end.shape()),
-        values_(features_.size()),
-        estimator_(head, {features_.size(), outputs}, learners) {
-    front_end.attach(features_);
-  }
-
-  VectorIn estimate(const Window& window) {
-    features_.compute(window, out(values_));
-    return estimator_.estimate(in(values_));
-  }
-
- private:
-  FeatureSet features_;
-  Vector values_;
-  Estimator estimator_;
-};
 
 float normalised_entropy(VectorIn probabilities) {
   double entropy = 0;
@@ -53,12 +32,23 @@ void check_names(const google::protobuf::RepeatedPtrField<std::string>& names, c
 struct Decoder::Parts {
   explicit Parts(const v1::Model& model) : front_end(model), gate(model) {}
 
+  // Without a head the controller reads the channels itself, and nothing can take the place of one.
+  bool copes_without(const ChannelSet& failed) const {
+    return failed.none() || ((classifier || regressor) && (!classifier || classifier->copes_without(failed)) &&
+                             (!regressor || regressor->copes_without(failed)));
+  }
+
   // An estimate that is not finite leaves the default decision, which holds the hand still.
   void decide() {
     const Window window = front_end.window();
     decision = {};
+    if (watch) {
+      decision.failed_channels = watch->failed();
+    }
+    const ChannelSet& failed = decision.failed_channels;
+    decision.suspended = !copes_without(failed);
     if (classifier) {
-      const VectorIn probabilities = classifier->estimate(window);
+      const VectorIn probabilities = classifier->estimate(window, failed);
       if (!probabilities.allFinite()) {
         return;
       }
@@ -67,18 +57,23 @@ struct Decoder::Parts {
       decision.entropy = normalised_entropy(probabilities);
     }
     if (regressor) {
-      const VectorIn targets = regressor->estimate(window);
+      const VectorIn targets = regressor->estimate(window, failed);
       if (!(targets.array().abs() < std::numeric_limits<float>::max()).all()) {
         return;
       }
       std::ranges::transform(targets, decision.targets.begin(), [](double value) { return static_cast<float>(value); });
     }
-    gate.step(*controller, window, decision);
+    // The controller is not stepped either, or a failed channel could switch a grip or move the cursor.
+    if (decision.suspended) {
+      return;
+    }
+    gate.step(*controller, failed.any() ? watch->with_stand_ins(window) : window, decision);
     decision.intent.confidence = decision.confidence;
   }
 
   FrontEnd front_end;
   OnsetGate gate;
+  std::unique_ptr<Watch> watch;
   std::optional<RunningHead> classifier;
   std::optional<RunningHead> regressor;
   std::unique_ptr<Controller> controller;
@@ -97,6 +92,9 @@ Decoder::Decoder(const v1::Model& model) : parts_(std::make_unique<Parts>(model)
   if (pipeline.has_regressor()) {
     parts_->regressor.emplace(pipeline.regressor(), parts_->front_end, model.target_names_size(), regressors());
   }
+  if (pipeline.has_watch()) {
+    parts_->watch = watches().make(pipeline.watch(), parts_->front_end.shape());
+  }
   parts_->controller = controllers().make(pipeline.controller(), controller_shape(model));
 }
 
@@ -107,6 +105,9 @@ Decoder::Fed Decoder::feed(std::span<const float> samples) {
   parts_->gate.observe(conditioned);
   Fed fed{.samples = static_cast<std::size_t>(conditioned.rows()),
           .conditioned = {conditioned.data(), static_cast<std::size_t>(conditioned.size())}};
+  if (parts_->watch) {
+    parts_->watch->observe(samples.first(fed.conditioned.size()));
+  }
   if (parts_->front_end.ready()) {
     parts_->decide();
     fed.decision = &parts_->decision;
@@ -117,11 +118,17 @@ Decoder::Fed Decoder::feed(std::span<const float> samples) {
 void Decoder::reset() {
   reset_signal();
   reset_controller();
+  if (parts_->watch) {
+    parts_->watch->reset();
+  }
 }
 
 void Decoder::reset_signal() {
   parts_->front_end.reset();
   parts_->gate.reset();
+  if (parts_->watch) {
+    parts_->watch->note_gap();
+  }
 }
 
 void Decoder::reset_controller() { parts_->controller->reset(); }

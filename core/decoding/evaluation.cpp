@@ -56,7 +56,8 @@ void decode(const v1::Model& model, const Recording& recording,
   }
 }
 
-v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recordings) {
+v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recordings,
+                    const std::function<void(const Decision&)>& observe) {
   DecisionScorer scorer({model.class_names().begin(), model.class_names().end()},
                         {model.target_names().begin(), model.target_names().end()});
   for (const Recording& recording : recordings) {
@@ -64,6 +65,9 @@ v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recording
     decode(model, recording, [&](const Decision& decision, SampleRange window) {
       const LabelRun* run = recording.run_holding(window);
       scorer.add(decision, run == nullptr ? nullptr : &run->name, recording.targets_at(window.end - 1));
+      if (observe) {
+        observe(decision);
+      }
     });
   }
   v1::Scores scores = scorer.scores();

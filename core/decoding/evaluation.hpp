@@ -35,6 +35,8 @@ void decode(const v1::Model& model, const Recording& recording,
             const std::function<void(const Decision&, SampleRange window)>& visit);
 
 /// Scores `model` on recordings, pooled. Throws where they have nothing that it could be scored on.
-v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recordings);
+/// `observe`, if given, sees every decision.
+v1::Scores evaluate(const v1::Model& model, std::span<const Recording> recordings,
+                    const std::function<void(const Decision&)>& observe = {});
 
 }  // namespace myoloop

@@ -8,6 +8,7 @@
 #include "core/features/feature.hpp"
 #include "core/hand/postures.hpp"
 #include "core/learning/learner.hpp"
+#include "core/quality/watch.hpp"
 #include "core/signal/conditioning.hpp"
 #include "core/signal/onset.hpp"
 #include "proto/support/error.hpp"
@@ -59,6 +60,9 @@ void for_each_stage(v1::Pipeline& pipeline, const std::function<void(v1::Stage&,
   if (pipeline.has_onset()) {
     visit(*pipeline.mutable_onset(), onset_detectors().type_of(pipeline.onset()).spec);
   }
+  if (pipeline.has_watch()) {
+    visit(*pipeline.mutable_watch(), watches().type_of(pipeline.watch()).spec);
+  }
   if (pipeline.has_classifier()) {
     visit_head(*pipeline.mutable_classifier(), classifiers());
   }
@@ -104,6 +108,7 @@ std::vector<v1::StageInfo> describe_stages() {
   };
   describe(filters());
   describe(onset_detectors());
+  describe(watches());
   describe(features());
   describe(transforms());
   describe(classifiers());

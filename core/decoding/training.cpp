@@ -12,6 +12,7 @@
 #include "core/decoding/rest_labels.hpp"
 #include "core/decoding/scatter.hpp"
 #include "core/decoding/training_data.hpp"
+#include "core/quality/watch.hpp"
 #include "core/statistics/tallies.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
@@ -182,6 +183,9 @@ v1::Model train(const v1::Pipeline& pipeline, std::span<const Recording> recordi
   *model.mutable_pipeline() = pipeline;
   model.mutable_provenance()->set_software_version(software_version());
   const SignalSurvey signal = fit_model_to_data(model, recordings);
+  if (pipeline.has_watch()) {
+    watches().fit(*model.mutable_pipeline()->mutable_watch(), window_shape(model), recordings);
+  }
   Trainer(model, recordings, signal, options).run();
   // A model that would not load must fail here, while the wearer is still in the room.
   *model.mutable_control() = Decoder(model).describe();

@@ -10,7 +10,8 @@ constexpr std::size_t kMostBatchValues = std::size_t{1} << 14;
 
 }  // namespace
 
-Publisher::Publisher(Tap& tap) : tap_(tap), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+Publisher::Publisher(Tap& tap, const SourceInfo& source)
+    : health(source), tap_(tap), thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
 Publisher::~Publisher() {
   thread_.request_stop();
@@ -36,7 +37,11 @@ void Publisher::take(const Record& record, std::span<const float> raw, std::span
     samples_.raw.insert(samples_.raw.end(), raw.begin(), raw.end());
     samples_.filtered.insert(samples_.filtered.end(), filtered.begin(), filtered.end());
     next_sample_ = block->first_sample + block->count;
+    health.add_samples(block->first_sample, raw);
     return;
+  }
+  if (const auto* decision = std::get_if<DecisionRecord>(&record)) {
+    health.add_decision(*decision);
   }
   // A client that sees the end may rely on the trial being in the spool.
   const auto* event = std::get_if<EventRecord>(&record);

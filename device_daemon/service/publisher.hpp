@@ -6,6 +6,7 @@
 #include "device_daemon/loop/tap.hpp"
 #include "device_daemon/service/broadcast.hpp"
 #include "device_daemon/service/emg_view.hpp"
+#include "device_daemon/service/signal_health.hpp"
 #include "myoloop/v1/device_service.pb.h"
 
 namespace myoloop {
@@ -13,11 +14,12 @@ namespace myoloop {
 /// Drains the live tap, on a thread of its own, and broadcasts what it finds to the streams.
 class Publisher {
  public:
-  explicit Publisher(Tap& tap);
+  Publisher(Tap& tap, const SourceInfo& source);
   ~Publisher();
 
   Broadcast<EmgBatch> emg;
   Broadcast<v1::StreamControlResponse> control;
+  SignalHealth health;
 
  private:
   void run(const std::stop_token& stop);

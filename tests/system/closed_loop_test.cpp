@@ -3,6 +3,8 @@
 
 #include "core/decoding/evaluation.hpp"
 #include "core/decoding/model_format.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training.hpp"
 #include "storage/files/file_io.hpp"
 #include "storage/files/recording_file.hpp"
 #include "tests/support/synthetic.hpp"
@@ -134,6 +136,34 @@ TEST(ClosedLoop, ClosingOnAnObjectRaisesTheMatchingTactorsUntilAnEmergencyStop) 
   lab.call(&DeviceStub::Resume);
   ASSERT_TRUE(command_until(lab, "open", [](const auto& status) { return status.hand().positions(2) == 0; }));
   EXPECT_THAT(lab.status().tactile().levels(), Each(0));
+}
+
+TEST(ClosedLoop, ADeadElectrodeIsNamedInTheStatusForAsLongAsItsModelRuns) {
+  const std::vector<Recording> training{synthetic_recording()};
+  v1::Pipeline pipeline = built_in_pipeline("td-lda", training);
+  pipeline.mutable_watch()->set_kind("electrodes");
+  v1::Model model = train(pipeline, training);
+  model.set_id("model-test");
+  Recording played = training.front();
+  for (std::size_t at = 2; at < played.emg.size(); at += played.channels) {
+    played.emg[at] = 0;
+  }
+  Lab lab;
+  const std::string file = lab.folder.write("dead.csv", as_csv(played));
+  lab.start_device("[emg]\nsource = 'replay'\nspeed = 10\nfiles = ['" + file + "']");
+  lab.activate(lab.upload(encode_model(model)));
+
+  v1::DeviceStatus status;
+  ASSERT_TRUE(eventually([&] {
+    status = lab.status();
+    return status.channels_size() == 4 && !status.failed_channels().empty();
+  }));
+  EXPECT_THAT(status.failed_channels(), ElementsAre(3));
+  EXPECT_THAT(status.reason(), testing::HasSubstr("channel 3 has failed and the decoder carries on"));
+  EXPECT_THAT(status.channels(2).faults(), ElementsAre(v1::CHANNEL_FAULT_FLAT));
+  EXPECT_TRUE(status.channels(3).faults().empty());
+  lab.activate("");
+  EXPECT_TRUE(lab.status().failed_channels().empty());
 }
 
 TEST(Models, ABadOneIsRefusedWithTheReasonAndTheRunningOneStays) {

@@ -2,6 +2,7 @@
 #include "clients/cli/commands/resource.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/messages.hpp"
+#include "clients/cli/output/quality.hpp"
 #include "clients/cli/output/text.hpp"
 #include "myoloop/v1/device_service.pb.h"
 
@@ -16,7 +17,12 @@ Reply describe_device(Invocation& run) { return reply_with(description_of(run));
 
 Reply status(Invocation& run) {
   const v1::DeviceDescription device = description_of(run);
-  Reply reply = reply_with(run.device().call<v1::GetStatusResponse>(v1::GetStatusRequest()).status());
+  v1::DeviceStatus state = run.device().call<v1::GetStatusResponse>(v1::GetStatusRequest()).status();
+  Reply reply = reply_with(state);
+  if (const std::vector qualities(state.channels().begin(), state.channels().end()); !qualities.empty()) {
+    state.clear_channels();
+    reply.text = describe(state) + "\n" + quality_table(qualities);
+  }
   reply.json.set("device", device);
   reply.text = harmless(concat("Device ", device.id(), ": ", device.source(), " source, ",
                                device.hand().simulated() ? "simulated " : "", device.hand().name())) +

@@ -2,11 +2,15 @@
 #include "clients/cli/decoder_choice.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/local_training.hpp"
+#include "clients/cli/output/quality.hpp"
 #include "clients/cli/output/scores.hpp"
 #include "clients/cli/output/text.hpp"
 #include "core/decoding/evaluation.hpp"
 #include "core/decoding/recalibration.hpp"
 #include "core/decoding/recipes.hpp"
+#include "core/quality/monitor.hpp"
+#include "core/quality/outages.hpp"
+#include "myoloop/v1/signal.pb.h"
 
 namespace myoloop::cli {
 namespace {
@@ -25,15 +29,18 @@ Reply evaluate_files(Invocation& run) {
     json.set("turn", done.turn);
     print_note(concat("recalibrated for a turn of ", done.turn, " electrodes"));
   }
-  const v1::Scores scores = evaluate(model, testing);
-  for (const std::string& note : model.report().notes()) {
+  OutageTally outages;
+  const v1::Scores scores = evaluate(model, testing, std::bind_front(&OutageTally::add, &outages));
+  std::vector<std::string> notes = outages.notes(model.pipeline().step_ms() / 1000);
+  notes.insert(notes.begin(), model.report().notes().begin(), model.report().notes().end());
+  for (const std::string& note : notes) {
     print_note("note: " + note);
   }
 
   const bool simulated = any_simulated(training) || any_simulated(testing);
   const v1::Pipeline& pipeline = model.pipeline();
   json.set("decoder", decoder.name).set("window_ms", pipeline.window_ms()).set("step_ms", pipeline.step_ms());
-  json.set("simulated", simulated).set("scores", scores).set("notes", Json::list(model.report().notes()));
+  json.set("simulated", simulated).set("scores", scores).set("notes", Json::list(notes));
   json.set("windows", scores.has_classes() ? scores.classes().windows() : scores.targets().windows());
   if (scores.has_classes()) {
     json.set("accuracy", scores.classes().accuracy()).set("balanced_accuracy", scores.classes().balanced_accuracy());
@@ -49,19 +56,17 @@ Reply inspect(Invocation& run) {
   const Recording recording = std::move(read_recordings(run, "FILE").front());
   const double duration_s = static_cast<double>(recording.samples()) / recording.rate_hz;
   const std::vector<double> rms = recording.rms();
+  const std::vector<v1::ChannelQuality> qualities = quality_of(recording);
   Json json;
   json.set("channels", recording.channels).set("rate_hz", recording.rate_hz).set("samples", recording.samples());
   json.set("duration_s", duration_s).set("labels", Json::list(recording.label_names())).set("rms", Json::list(rms));
   json.set("targets", Json::list(recording.target_names)).set("simulated", recording.simulated);
+  json.set("quality", Json::list(qualities));
 
   std::string text = concat(recording.channels, " channels at ", recording.rate_hz, " Hz, ", recording.samples(),
                             recording.simulated ? " simulated" : "", " samples (", fixed(duration_s, 1), " s)\n");
   if (!recording.target_names.empty()) {
     text += concat("Targets: ", harmless(join(recording.target_names)), "\n");
-  }
-  std::vector<Row> channels{{"CHANNEL", "RMS"}};
-  for (const double level : rms) {
-    channels.push_back({concat(channels.size()), concat(level)});
   }
   std::vector<Row> labels{{"LABEL", "RUNS", "SECONDS"}};
   for (const std::string& name : recording.label_names()) {
@@ -75,7 +80,8 @@ Reply inspect(Invocation& run) {
     }
     labels.push_back({name, concat(runs), fixed(samples / recording.rate_hz, 1)});
   }
-  return {json, concat(text, "\n", table(channels), "\n", labels.size() > 1 ? table(labels, 1) : "No labels.\n")};
+  return {json, concat(text, "\n", quality_table(qualities, rms), "\n",
+                       labels.size() > 1 ? table(labels, 1) : "No labels.\n")};
 }
 
 }  // namespace

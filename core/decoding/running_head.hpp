@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "core/decoding/estimator.hpp"
+#include "core/decoding/front_end.hpp"
+#include "core/quality/watch.hpp"
+
+namespace myoloop {
+
+/// A trained head at work: its features, its estimator, and the fallbacks for failed channels.
+class RunningHead {
+ public:
+  /// Its features observe `front_end`, which must not be fed once this is gone.
+  RunningHead(const v1::Head& head, FrontEnd& front_end, Index outputs, const LearnerCatalogue& learners);
+
+  /// Whether it has an estimator that does without all of these channels.
+  bool copes_without(const ChannelSet& failed) const {
+    return failed.none() || fallback_for(failed) < fallbacks_.size();
+  }
+  /// Where it cannot cope, this is the estimate from every channel. Valid until the next call.
+  VectorIn estimate(const Window& window, const ChannelSet& failed);
+
+ private:
+  struct Fallback {
+    ChannelSet channels;
+    /// The features that depend on them.
+    std::vector<Index> silenced;
+    Estimator estimator;
+  };
+
+  /// The number of fallbacks, where none will do.
+  std::size_t fallback_for(const ChannelSet& failed) const;
+
+  FeatureSet features_;
+  Vector values_;
+  Estimator estimator_;
+  std::vector<Fallback> fallbacks_;
+};
+
+}  // namespace myoloop

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "core/decoding/decision.hpp"
+
+namespace myoloop {
+
+/// Adds up how long a decoder did without each channel.
+class OutageTally {
+ public:
+  void add(const Decision& decision);
+  /// A sentence for each channel that failed, and one if the hand was held. `step_s` is the time between decisions.
+  std::vector<std::string> notes(double step_s) const;
+
+ private:
+  std::size_t decisions_ = 0;
+  std::size_t held_ = 0;
+  std::array<std::size_t, kMaxChannels> failed_{};
+};
+
+}  // namespace myoloop

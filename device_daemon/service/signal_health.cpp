@@ -1,0 +1,82 @@
+#include "device_daemon/service/signal_health.hpp"
+
+#include "device_daemon/log.hpp"
+#include "myoloop/v1/device.pb.h"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr double kSpanSeconds = 3;
+// Samples reach this thread later than they reach the loop.
+constexpr std::chrono::seconds kDeliveryAllowance{1};
+
+}  // namespace
+
+SignalHealth::SignalHealth(const SourceInfo& source)
+    : channels_(source.layout.channel_count()),
+      patience_(source.silence_limit + kDeliveryAllowance),
+      monitor_(channels_, source.layout.rate_hz(), kSpanSeconds) {}
+
+void SignalHealth::add_samples(std::uint64_t first_sample, std::span<const float> raw) {
+  const std::lock_guard lock(mutex_);
+  if (stale()) {
+    monitor_.reset();
+  } else if (first_sample != next_sample_) {
+    monitor_.note_gap();
+  }
+  last_arrival_ = std::chrono::steady_clock::now();
+  next_sample_ = first_sample + raw.size() / channels_;
+  monitor_.add(raw);
+}
+
+void SignalHealth::add_decision(const DecisionRecord& record) {
+  const std::lock_guard lock(mutex_);
+  const bool changed = record.decision.failed_channels != failed_;
+  // Doubt also suspends a decision, but only now and then; a failure that nothing covers suspends them all.
+  held_ = record.decision.suspended && (held_ || changed || record.model != model_);
+  failed_ = record.decision.failed_channels;
+  model_ = record.model;
+  if (changed && failed_.any()) {
+    log_warning(failure_in_words());
+  } else if (changed) {
+    log_info("the decoder is using every channel again");
+  }
+}
+
+std::vector<std::uint32_t> SignalHealth::failed_numbers() const {
+  std::vector<std::uint32_t> numbers;
+  for (std::uint32_t channel = 0; channel < channels_; ++channel) {
+    if (failed_[channel]) {
+      numbers.push_back(channel + 1);
+    }
+  }
+  return numbers;
+}
+
+std::string SignalHealth::failure_in_words() const {
+  const bool one = failed_.count() == 1;
+  const char* carrying_on = one ? "the decoder carries on without it" : "the decoder carries on without them";
+  return concat(one ? "channel " : "channels ", join(failed_numbers()), one ? " has" : " have", " failed and ",
+                held_ ? "the hand is held" : carrying_on, "; check the electrodes and their leads");
+}
+
+void SignalHealth::describe(v1::DeviceStatus& status) const {
+  const std::lock_guard lock(mutex_);
+  if (status.state() == v1::CONTROL_STATE_NO_SIGNAL || stale()) {
+    return;
+  }
+  for (v1::ChannelQuality& quality : monitor_.report()) {
+    *status.add_channels() = std::move(quality);
+  }
+  if (failed_.any() && model_ && status.has_active_model() && status.active_model().id() == model_->id()) {
+    for (const std::uint32_t channel : failed_numbers()) {
+      status.add_failed_channels(channel);
+    }
+    if (status.reason().empty()) {
+      status.set_reason(failure_in_words());
+    }
+  }
+}
+
+}  // namespace myoloop

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/quality/monitor.hpp"
+#include "device_daemon/drivers/emg_source.hpp"
+#include "device_daemon/loop/records.hpp"
+
+namespace myoloop {
+
+namespace v1 {
+class DeviceStatus;
+}
+
+/// Follows the quality of each channel, and the channels that the decoder takes for failed. Any thread but the
+/// loop's may call it.
+class SignalHealth {
+ public:
+  explicit SignalHealth(const SourceInfo& source);
+
+  void add_samples(std::uint64_t first_sample, std::span<const float> raw);
+  /// Logs a change in the failed channels.
+  void add_decision(const DecisionRecord& record);
+  /// Completes a status that has its state, reason and model. Adds nothing once the signal has stopped.
+  void describe(v1::DeviceStatus& status) const;
+
+ private:
+  bool stale() const { return std::chrono::steady_clock::now() - last_arrival_ > patience_; }
+  std::vector<std::uint32_t> failed_numbers() const;
+  std::string failure_in_words() const;
+
+  std::size_t channels_;
+  std::chrono::duration<double> patience_;
+  mutable std::mutex mutex_;
+  QualityMonitor monitor_;
+  std::uint64_t next_sample_ = 0;
+  std::chrono::steady_clock::time_point last_arrival_;
+  std::shared_ptr<const v1::ModelSummary> model_;
+  std::bitset<kMaxChannels> failed_;
+  bool held_ = false;
+};
+
+}  // namespace myoloop

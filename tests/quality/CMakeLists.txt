@@ -1,0 +1,1 @@
+myoloop_tests(quality myoloop_storage)
