@@ -55,6 +55,7 @@ struct Decoder::Parts {
       decision.raw_class = winner(probabilities);
       decision.confidence = static_cast<float>(probabilities[decision.raw_class]);
       decision.entropy = normalised_entropy(probabilities);
+      decision.suspended = decision.suspended || decision.entropy > most_entropy;
     }
     if (regressor) {
       const VectorIn targets = regressor->estimate(window, failed);
@@ -78,6 +79,7 @@ struct Decoder::Parts {
   std::optional<RunningHead> regressor;
   std::unique_ptr<Controller> controller;
   Decision decision;
+  float most_entropy = 1;
 };
 
 Decoder::Decoder(const v1::Model& model) : parts_(std::make_unique<Parts>(model)) {
@@ -132,6 +134,18 @@ void Decoder::reset_signal() {
 }
 
 void Decoder::reset_controller() { parts_->controller->reset(); }
+
+void Decoder::exchange_classifier(Decoder& other) {
+  if (parts_->classifier && other.parts_->classifier) {
+    parts_->classifier->exchange_estimators(*other.parts_->classifier);
+  }
+}
+
+void Decoder::suspend_above(float entropy) { parts_->most_entropy = entropy; }
+
+std::span<const double> Decoder::classifier_features() const {
+  return parts_->classifier ? parts_->classifier->values() : std::span<const double>();
+}
 
 std::size_t Decoder::window_length() const { return parts_->front_end.shape().length; }
 

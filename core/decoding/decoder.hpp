@@ -40,6 +40,13 @@ class Decoder {
   /// Starts the controller afresh and leaves the signal's filters running.
   void reset_controller();
 
+  /// Exchanges trained classifiers with a decoder whose model differs in nothing else. Filters and votes run on.
+  void exchange_classifier(Decoder& other);
+  /// Suspends the decisions whose entropy is above this. At first it is 1, which suspends none.
+  void suspend_above(float entropy);
+  /// The classifier's features in the latest window; empty without a classifier.
+  std::span<const double> classifier_features() const;
+
   std::size_t window_length() const;
   /// Says how the model is operated. This one allocates.
   v1::ControlDescription describe() const;

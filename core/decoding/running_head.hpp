@@ -20,6 +20,13 @@ class RunningHead {
   }
   /// Where it cannot cope, this is the estimate from every channel. Valid until the next call.
   VectorIn estimate(const Window& window, const ChannelSet& failed);
+  /// The features of the latest estimate.
+  std::span<const double> values() const { return {values_.data(), static_cast<std::size_t>(values_.size())}; }
+  /// `other` must have the same features and outputs. It does not allocate.
+  void exchange_estimators(RunningHead& other) {
+    std::swap(estimator_, other.estimator_);
+    std::swap(fallbacks_, other.fallbacks_);
+  }
 
  private:
   struct Fallback {

@@ -1,0 +1,1 @@
+myoloop_tests(adaptation myoloop_daemon)
