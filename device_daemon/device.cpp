@@ -7,7 +7,6 @@
 #include "device_daemon/log.hpp"
 #include "device_daemon/loop/messages.hpp"
 #include "proto/support/identity.hpp"
-#include "proto/support/paging.hpp"
 
 namespace myoloop {
 namespace {
@@ -68,51 +67,27 @@ Device::Device(Configuration configuration)
       description_(describe(configuration_)),
       state_lock_(lock_state(configuration_.state_dir)),
       spool_(configuration_.state_dir / "spool"),
-      models_(configuration_.state_dir / "models", description_.signal()),
       tactile_(configuration_.state_dir / "tactile.toml"),
       taps_(description_.signal()),
       uploader_(configuration_.server_address, spool_),
       recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
       publisher_(taps_.live, configuration_.rig.source->info()),
       loop_(configuration_.rig, taps_, configuration_.realtime),
-      trials_(description_, configuration_.rig.source->info(), loop_, spool_, uploader_) {
+      trials_(description_, configuration_.rig.source->info(), loop_, spool_, uploader_),
+      models_(configuration_.state_dir / "models", configuration_.rig.source->info(), loop_, [this](const char* wish) {
+        const std::lock_guard lock(mutex_);
+        trials_.require_idle(wish);
+      }) {
   log_info(concat("device ", description_.id(), ": ", description_.source(), " EMG, ",
                   description_.signal().channel_count(), " channels at ", description_.signal().rate_hz(),
                   " Hz; real-time scheduling ", loop_.realtime_scheduling() ? "on" : "off", ", memory ",
                   loop_.memory_locked() ? "locked" : "not locked"));
-  boot();
-}
-
-void Device::boot() {
   loop_.call([this](ControlLoop& loop) { loop.set_tactile_ranges(tactile_.ranges()); });
-  try {
-    if (const std::string id = models_.boot_model(); !id.empty()) {
-      swap_in(prepare(id));
-    }
-  } catch (const Error& error) {
-    boot_problem_ = concat("the last model could not be loaded: ", error.what());
-    log_error(boot_problem_);
-  }
-}
-
-PreparedModel Device::prepare(const std::string& id) const {
-  auto decoder = std::make_unique<Decoder>(models_.load(id));
-  auto summary = std::make_shared<v1::ModelSummary>(models_.summary(id));
-  // Trials index into this, so it comes from the validated pipeline and not from the file's word.
-  *summary->mutable_control() = decoder->describe();
-  return {std::move(summary), std::move(decoder)};
-}
-
-void Device::swap_in(PreparedModel model) {
-  auto summary = model.summary;
-  loop_.call([&](ControlLoop& loop) { loop.swap_model(model); });
-  log_info(summary ? "model " + summary->id() + " is active" : "no model is active");
-  active_model_ = std::move(summary);
-  boot_problem_.clear();
+  models_.boot();
 }
 
 v1::DeviceStatus Device::status() {
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   const LoopSnapshot snapshot = loop_.snapshot();
   v1::DeviceStatus status;
   status.set_state(snapshot.state);
@@ -121,8 +96,6 @@ v1::DeviceStatus Device::status() {
     status.set_reason(stop_reason_);
   } else if (snapshot.state == v1::CONTROL_STATE_NO_SIGNAL) {
     status.set_reason("no EMG is arriving; check the amplifier and its cable");
-  } else {
-    status.set_reason(boot_problem_);
   }
   status.set_next_sample(snapshot.next_sample);
   status.set_samples_lost(snapshot.samples_lost);
@@ -130,9 +103,6 @@ v1::DeviceStatus Device::status() {
   status.set_decisions(snapshot.decisions);
   status.set_realtime_scheduling(loop_.realtime_scheduling());
   status.set_memory_locked(loop_.memory_locked());
-  if (active_model_) {
-    *status.mutable_active_model() = *active_model_;
-  }
   if (auto running = trials_.running(snapshot)) {
     *status.mutable_running_trial() = std::move(*running);
   }
@@ -141,44 +111,10 @@ v1::DeviceStatus Device::status() {
   *status.mutable_hand() = to_message(snapshot.hand);
   *status.mutable_tactile() = to_message(snapshot.tactile);
   *status.mutable_tactile_calibration() = tactile_.describe();
+  lock.unlock();
+  models_.describe(status);
   publisher_.health.describe(status);
   return status;
-}
-
-v1::ModelSummary Device::add_model(const std::string& file) {
-  const v1::Model model = models_.check(file);
-  const std::lock_guard lock(mutex_);
-  return models_.add(model, file);
-}
-
-v1::ListDeviceModelsResponse Device::list_models(const v1::ListDeviceModelsRequest& request) {
-  const Page page(request.page_size(), request.page_token());
-  const std::lock_guard lock(mutex_);
-  const std::vector<v1::ModelSummary>& all = models_.list();
-  const std::int64_t begin = std::min<std::int64_t>(page.after, std::ssize(all));
-  const std::int64_t end = std::min<std::int64_t>(begin + page.size, std::ssize(all));
-  v1::ListDeviceModelsResponse response;
-  response.mutable_models()->Assign(all.begin() + begin, all.begin() + end);
-  response.set_next_page_token(end < std::ssize(all) ? std::to_string(end) : "");
-  response.set_active_model_id(active_model_ ? active_model_->id() : "");
-  return response;
-}
-
-std::optional<v1::ModelSummary> Device::activate_model(const std::string& id) {
-  const std::lock_guard lock(mutex_);
-  PreparedModel model = id.empty() ? PreparedModel{} : prepare(id);
-  trials_.require_idle("change the model");
-  models_.set_boot_model(id);
-  swap_in(std::move(model));
-  return active_model_ ? std::optional(*active_model_) : std::nullopt;
-}
-
-void Device::remove_model(const std::string& id) {
-  const std::lock_guard lock(mutex_);
-  if (active_model_ && active_model_->id() == id) {
-    throw Error(ErrorCode::kFailedPrecondition, "model ", id, " is active; activate another first");
-  }
-  models_.remove(id);
 }
 
 v1::RunningTrial Device::start_trial(const v1::StartTrialRequest& request) {
@@ -189,9 +125,13 @@ v1::RunningTrial Device::start_trial(const v1::StartTrialRequest& request) {
   wanted.set_replay(request.replay());
   wanted.set_notes(request.notes());
   wanted.set_tactile_feedback_off(request.tactile_feedback_off());
-  const std::lock_guard lock(mutex_);
-  *wanted.mutable_tactile_calibration() = tactile_.describe();
-  return trials_.start(std::move(wanted), active_model_);
+  v1::RunningTrial started;
+  models_.start_trial([&](const ModelKeeper::Summary& model) {
+    const std::lock_guard lock(mutex_);
+    *wanted.mutable_tactile_calibration() = tactile_.describe();
+    started = trials_.start(std::move(wanted), model);
+  });
+  return started;
 }
 
 v1::TrialEvent Device::mark_trial(const v1::MarkTrialRequest& request) {

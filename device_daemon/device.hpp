@@ -4,8 +4,8 @@
 #include <mutex>
 #include <string>
 
+#include "device_daemon/adaptation/model_manager.hpp"
 #include "device_daemon/configuration.hpp"
-#include "device_daemon/service/model_store.hpp"
 #include "device_daemon/service/publisher.hpp"
 #include "device_daemon/service/tactile_fitting.hpp"
 #include "device_daemon/trials/recorder.hpp"
@@ -22,12 +22,7 @@ class Device {
   const v1::DeviceDescription& description() const { return description_; }
   v1::DeviceStatus status();
   Publisher& streams() { return publisher_; }
-
-  v1::ModelSummary add_model(const std::string& file);
-  v1::ListDeviceModelsResponse list_models(const v1::ListDeviceModelsRequest& request);
-  /// An empty id leaves no model, and gives nothing back.
-  std::optional<v1::ModelSummary> activate_model(const std::string& id);
-  void remove_model(const std::string& id);
+  ModelManager& models() { return models_; }
 
   v1::RunningTrial start_trial(const v1::StartTrialRequest& request);
   v1::TrialEvent mark_trial(const v1::MarkTrialRequest& request);
@@ -46,17 +41,13 @@ class Device {
   void wind_down();
 
  private:
-  void boot();
   /// Runs `action` in the loop unless the hand is being held, and then says why.
   void call_unless_held(const std::function<void(ControlLoop&)>& action);
-  PreparedModel prepare(const std::string& id) const;
-  void swap_in(PreparedModel model);
 
   Configuration configuration_;
   v1::DeviceDescription description_;
   std::unique_ptr<File> state_lock_;
   Spool spool_;
-  ModelStore models_;
   TactileFitting tactile_;
   Taps taps_;
   // Each thread starts after those that it feeds, and so ends before them.
@@ -65,11 +56,10 @@ class Device {
   Publisher publisher_;
   LoopThread loop_;
 
-  /// Guards models_, tactile_ and what follows.
+  /// Guards tactile_ and trials_. It is never held while models_ is called.
   std::mutex mutex_;
   TrialManager trials_;
-  std::shared_ptr<const v1::ModelSummary> active_model_;
-  std::string boot_problem_;
+  ModelManager models_;
 
   std::mutex stop_mutex_;
   std::string stop_reason_;

@@ -52,6 +52,9 @@ struct SourceInfo {
   /// With no sample for this long, the signal counts as lost.
   std::chrono::duration<double> silence_limit{0.1};
   std::vector<Replay> replays;
+
+  /// Its index in `replays`. Throws, listing them, if there is none.
+  std::size_t replay_named(const std::string& name) const;
 };
 
 /// Where EMG comes from. Only the loop's thread calls it, apart from info(); no call may allocate or log.

@@ -18,6 +18,7 @@ ControlLoop::ControlLoop(Rig& rig, Taps& taps)
       channels_(source_.layout.channel_count()),
       actuation_(rig),
       trials_(rig, actuation_, model_, taps),
+      feed_(*rig.source, taps),
       plain_filter_(butterworth_highpass(4, std::min(20.0, source_.layout.rate_hz() / 4), source_.layout.rate_hz()),
                     channels_, BiquadCascade::Start::kAtFirstSample),
       plain_filtered_(kMaxBlockSamples * channels_),
@@ -62,9 +63,11 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   if (trials_.running()) {
     taps_.trial.push_samples(first_sample, raw, targets);
   }
+  feed_.take_samples(first_sample, raw);
   const bool trial_over = trials_.advance(next_sample_, fed, targets);
   if (fed.decision != nullptr) {
     publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
+    feed_.take_window(next_sample_ - 1, *fed.decision, model_.decoder->classifier_features());
   }
   publish_hand();
   if (trial_over) {
@@ -137,6 +140,16 @@ void ControlLoop::publish_hand() {
 void ControlLoop::swap_model(PreparedModel& model) {
   std::swap(model_, model);
   restart_decoding();
+  announce_model();
+}
+
+void ControlLoop::swap_classifier(PreparedModel& model) {
+  model_.decoder->exchange_classifier(*model.decoder);
+  std::swap(model_.summary, model.summary);
+  announce_model();
+}
+
+void ControlLoop::announce_model() {
   const std::string_view id = model_.summary ? std::string_view(model_.summary->id()) : std::string_view();
   trials_.announce({.kind = v1::TRIAL_EVENT_KIND_MODEL_CHANGED, .text = id}, next_sample_);
 }
@@ -157,6 +170,28 @@ std::uint64_t ControlLoop::command(const MotorGoal& goal, double duration_s) {
 
 void ControlLoop::press_tactor(std::size_t site, float displacement, double duration_s) {
   actuation_.touch().press(site, displacement, sample_after(duration_s));
+}
+
+void ControlLoop::start_learning(Tap& tap, std::span<float> scratch, float suspend_above_entropy) {
+  feed_.start_learning(tap, scratch);
+  model_.decoder->suspend_above(suspend_above_entropy);
+}
+
+void ControlLoop::teach(std::string_view movement, double duration_s) {
+  taps_.teach({.sample = next_sample_, .name = movement, .end = sample_after(duration_s)});
+}
+
+void ControlLoop::start_gathering(Gathering& gathering) {
+  feed_.start_gathering(gathering, next_sample_);
+  model_.decoder->suspend_above(-1);
+  actuation_.follow({});
+}
+
+void ControlLoop::stop_adapting() {
+  feed_.stop();
+  if (model_.decoder) {
+    model_.decoder->suspend_above(1);
+  }
 }
 
 void ControlLoop::begin_trial(std::shared_ptr<TrialRun> trial) {

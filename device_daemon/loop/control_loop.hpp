@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/signal/biquad.hpp"
+#include "device_daemon/loop/adaptation_feed.hpp"
 #include "device_daemon/loop/trial_driver.hpp"
 #include "myoloop/v1/device.pb.h"
 
@@ -34,12 +35,23 @@ class ControlLoop {
 
   /// Leaves the model that was active in `model`, for the caller to free.
   void swap_model(PreparedModel& model);
+  /// Takes only the trained classifier and the summary of a model that is otherwise the active one, so filters and
+  /// votes run on. Leaves the old ones in `model`.
+  void swap_classifier(PreparedModel& model);
   void set_stopped(bool stopped);
   /// Returns the sample at which the command lapses.
   std::uint64_t command(const MotorGoal& goal, double duration_s);
   void press_tactor(std::size_t site, float displacement, double duration_s);
   void set_tactile_ranges(const TactileRanges& ranges) { actuation_.touch().set_ranges(ranges); }
   void place(const Contacts& contacts) { rig_.hand->place(contacts); }
+
+  /// Feeds online learning, as AdaptationFeed says, and suspends motion above this entropy. It needs a model.
+  void start_learning(Tap& tap, std::span<float> scratch, float suspend_above_entropy);
+  void teach(std::string_view movement, double duration_s);
+  /// Suspends all of the model's motion, and goes on doing so once the signal is complete. It needs a model.
+  void start_gathering(Gathering& gathering);
+  /// Ends either of those.
+  void stop_adapting();
 
   void begin_trial(std::shared_ptr<TrialRun> trial);
   /// Returns the protocol's objection, or null if it took the mark.
@@ -53,6 +65,7 @@ class ControlLoop {
   void note_silence();
   void note_loss(std::uint64_t count);
   void restart_decoding();
+  void announce_model();
   std::size_t process(std::span<const float> emg, std::span<const float> targets);
   Decoder::Fed filter_only(std::span<const float> emg);
   void publish(const Record& record);
@@ -68,6 +81,7 @@ class ControlLoop {
   Actuation actuation_;
   PreparedModel model_;
   TrialDriver trials_;
+  AdaptationFeed feed_;
   /// Stands in for a model's conditioning while there is no model.
   BiquadCascade plain_filter_;
   std::vector<double> plain_filtered_;

@@ -5,6 +5,9 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "device_daemon/log.hpp"
+#include "proto/support/error.hpp"
+
 namespace myoloop {
 namespace {
 
@@ -40,8 +43,7 @@ void LoopThread::run(const std::stop_token& stop) {
     loop_.set_stopped(stop_wanted_);
     mailbox_.serve();
     // Signal that runs faster than time can wait for its consumers, so speed never costs a sample.
-    if (accelerated_ && (taps_.trial.half_full() || taps_.live.half_full())) {
-      taps_.trial.wake();
+    if (accelerated_ && taps_.hurry_readers()) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
     } else {
       loop_.tick();
@@ -56,6 +58,17 @@ void LoopThread::call(const std::function<void(ControlLoop&)>& action) {
     loop_.set_stopped(stop_wanted_);
     action(loop_);
   });
+}
+
+void LoopThread::stop_adapting() {
+  while (true) {
+    try {
+      call([](ControlLoop& loop) { loop.stop_adapting(); });
+      return;
+    } catch (const Error& error) {
+      log_error(error.what());
+    }
+  }
 }
 
 LoopSnapshot LoopThread::snapshot() {

@@ -19,6 +19,8 @@ class LoopThread {
 
   /// Runs `action` on the loop's thread between two blocks, and waits for it. It must not allocate, block or throw.
   void call(const std::function<void(ControlLoop&)>& action);
+  /// Makes the loop let go of what adaptation lent it. It never gives up, since the caller is about to free that.
+  void stop_adapting();
   LoopSnapshot snapshot();
   /// Takes effect before the next block, ahead of any waiting call, and returns once it has.
   void set_stopped(bool stopped);

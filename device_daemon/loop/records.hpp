@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <string_view>
 #include <variant>
@@ -68,6 +69,8 @@ struct LabelRecord {
   std::uint64_t sample = 0;
   ShortText name;
   std::uint32_t repetition = 0;
+  /// A teacher signal lapses here. A trial's label holds until the next.
+  std::uint64_t end = std::numeric_limits<std::uint64_t>::max();
 };
 
 struct Event {

@@ -86,4 +86,21 @@ Taps::Taps(const v1::SignalLayout& layout)
     : live(2048, samples_for(layout, 2), layout.channel_count(), layout.channel_count()),
       trial(8192, samples_for(layout, 20), layout.channel_count(), layout.target_names_size()) {}
 
+bool Taps::hurry_readers() {
+  bool any = false;
+  for (const Tap* tap : {&live, &trial, learning, gathering}) {
+    if (tap != nullptr && tap->half_full()) {
+      tap->wake();
+      any = true;
+    }
+  }
+  return any;
+}
+
+void Taps::teach(const LabelRecord& label) const {
+  if (learning != nullptr) {
+    learning->push(label);
+  }
+}
+
 }  // namespace myoloop

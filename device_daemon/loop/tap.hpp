@@ -47,7 +47,7 @@ class Tap {
   int wake_descriptor_;
 };
 
-/// The loop's two ways out, so that a slow disk never delays a stream.
+/// The loop's ways out, so that a slow disk never delays a stream.
 struct Taps {
   explicit Taps(const v1::SignalLayout& layout);
 
@@ -55,6 +55,15 @@ struct Taps {
   Tap live;
   /// What happens during a trial, with the targets as the extra values.
   Tap trial;
+  /// While online learning runs: features, decisions and labels. Only the loop's thread touches the pointer.
+  Tap* learning = nullptr;
+  /// While signal is gathered for a recalibration, likewise.
+  Tap* gathering = nullptr;
+
+  /// Wakes the reader of each that is half full, and says whether any is.
+  bool hurry_readers();
+  /// Passes a label to online learning, if that runs.
+  void teach(const LabelRecord& label) const;
 };
 
 }  // namespace myoloop

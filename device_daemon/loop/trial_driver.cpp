@@ -66,6 +66,7 @@ void TrialDriver::end(v1::TrialState state, std::uint64_t sample) {
                                                                 : "interrupted";
   announce({.kind = v1::TRIAL_EVENT_KIND_ENDED, .text = std::string_view(word)}, sample);
   taps_.trial.wake();
+  taps_.teach({.sample = sample});
   ask({});
   actuation_.pose(std::nullopt);
   actuation_.touch().override_levels(std::nullopt);
@@ -85,7 +86,9 @@ void TrialDriver::emit(const Event& event) {
 }
 
 void TrialDriver::label(std::uint64_t sample, std::string_view name, std::uint32_t repetition) {
-  taps_.trial.push(LabelRecord{trial_->first_sample + sample, name, repetition});
+  const LabelRecord record{trial_->first_sample + sample, name, repetition};
+  taps_.trial.push(record);
+  taps_.teach(record);
 }
 
 }  // namespace myoloop

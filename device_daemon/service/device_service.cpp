@@ -52,6 +52,33 @@ bool choose_topics(const v1::StreamControlRequest& request, const v1::StreamCont
   return chosen.ByteSizeLong() > 0;
 }
 
+/// Tells the client of each hundredth, which is too little to fill a stream that nobody reads, and cancels the work
+/// once the client has left.
+class ProgressStream {
+ public:
+  ProgressStream(const Context& context, grpc::ServerWriter<v1::RecalibrateResponse>& writer)
+      : context_(context), writer_(writer) {}
+
+  void report(double fraction, const std::string& /*activity*/) {
+    const std::lock_guard lock(mutex_);
+    if (fraction >= next_) {
+      next_ = fraction + 0.01;
+      v1::RecalibrateResponse response;
+      response.set_progress(fraction);
+      writer_.Write(response);
+    }
+    if (context_.IsCancelled()) {
+      throw Error(ErrorCode::kCancelled, "the recalibration was cancelled; the model is unchanged");
+    }
+  }
+
+ private:
+  const Context& context_;
+  grpc::ServerWriter<v1::RecalibrateResponse>& writer_;
+  std::mutex mutex_;
+  double next_ = 0;
+};
+
 class DeviceService final : public v1::DeviceService::Service {
  public:
   explicit DeviceService(Device& device) : device_(device) {}
@@ -85,19 +112,19 @@ class DeviceService final : public v1::DeviceService::Service {
       for (v1::UploadModelRequest request; reader->Read(&request);) {
         assembler.add(request.piece());
       }
-      *response->mutable_model() = device_.add_model(assembler.finish());
+      *response->mutable_model() = device_.models().add(assembler.finish());
     });
   }
 
   Status ListDeviceModels(Context*, const v1::ListDeviceModelsRequest* request,
                           v1::ListDeviceModelsResponse* response) override {
-    return to_status([&] { *response = device_.list_models(*request); });
+    return to_status([&] { *response = device_.models().list(*request); });
   }
 
   Status ActivateModel(Context*, const v1::ActivateModelRequest* request,
                        v1::ActivateModelResponse* response) override {
     return to_status([&] {
-      if (const auto model = device_.activate_model(request->model_id())) {
+      if (const auto model = device_.models().activate(request->model_id())) {
         *response->mutable_model() = *model;
       }
     });
@@ -105,7 +132,44 @@ class DeviceService final : public v1::DeviceService::Service {
 
   Status RemoveDeviceModel(Context*, const v1::RemoveDeviceModelRequest* request,
                            v1::RemoveDeviceModelResponse*) override {
-    return to_status([&] { device_.remove_model(request->model_id()); });
+    return to_status([&] { device_.models().remove(request->model_id()); });
+  }
+
+  Status DownloadDeviceModel(Context*, const v1::DownloadDeviceModelRequest* request,
+                             grpc::ServerWriter<v1::DownloadDeviceModelResponse>* writer) override {
+    return to_status([&] {
+      send_model_pieces(device_.models().file(request->model_id()), [&](const v1::ModelPiece& piece) {
+        v1::DownloadDeviceModelResponse response;
+        *response.mutable_piece() = piece;
+        return writer->Write(response);
+      });
+    });
+  }
+
+  Status Recalibrate(Context* context, const v1::RecalibrateRequest* request,
+                     grpc::ServerWriter<v1::RecalibrateResponse>* writer) override {
+    return to_status([&] {
+      ProgressStream stream(*context, *writer);
+      writer->Write(
+          device_.models().recalibrate(*request, Progress(std::bind_front(&ProgressStream::report, &stream))));
+    });
+  }
+
+  Status StartAdaptation(Context*, const v1::StartAdaptationRequest* request,
+                         v1::StartAdaptationResponse* response) override {
+    return to_status([&] { *response->mutable_status() = device_.models().start_adaptation(request->settings()); });
+  }
+
+  Status Teach(Context*, const v1::TeachRequest* request, v1::TeachResponse*) override {
+    return to_status([&] { device_.models().teach(*request); });
+  }
+
+  Status StopAdaptation(Context*, const v1::StopAdaptationRequest*, v1::StopAdaptationResponse* response) override {
+    return to_status([&] { *response = device_.models().stop_adaptation(); });
+  }
+
+  Status RevertModel(Context*, const v1::RevertModelRequest*, v1::RevertModelResponse* response) override {
+    return to_status([&] { *response->mutable_model() = device_.models().revert(); });
   }
 
   Status StartTrial(Context*, const v1::StartTrialRequest* request, v1::StartTrialResponse* response) override {

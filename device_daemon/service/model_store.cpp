@@ -68,12 +68,16 @@ v1::ModelSummary ModelStore::add(const v1::Model& model, const std::string& file
                    decode_model(read_file(path_of(model.id()))).pipeline(), model.pipeline())) {
     throw Error(ErrorCode::kAlreadyExists, "this device has a different model with the id ", model.id());
   }
-  replace_file(path_of(model.id()), file);
-  index(summarise(model, file.size()));
+  replace(model, file);
   return summary(model.id());
 }
 
-v1::Model ModelStore::load(const std::string& id) const { return check(read_file(existing_path_of(id))); }
+void ModelStore::replace(const v1::Model& model, const std::string& file) {
+  replace_file(path_of(model.id()), file);
+  index(summarise(model, file.size()));
+}
+
+std::string ModelStore::file(const std::string& id) const { return read_file(existing_path_of(id)); }
 
 const v1::ModelSummary& ModelStore::summary(const std::string& id) const {
   const auto found = std::ranges::find(summaries_, id, &v1::ModelSummary::id);

@@ -18,8 +18,9 @@ class ModelStore {
   v1::Model check(const std::string& file) const;
   /// Stores a file that has passed check(). Storing the same model again is harmless.
   v1::ModelSummary add(const v1::Model& model, const std::string& file);
-  /// Reads and validates a stored model.
-  v1::Model load(const std::string& id) const;
+  /// Stores a model, over any that has its id.
+  void replace(const v1::Model& model, const std::string& file);
+  std::string file(const std::string& id) const;
   void remove(const std::string& id);
 
   /// Oldest first. A file that cannot be read is logged and left out.

@@ -32,18 +32,11 @@ void TrialManager::require_idle(const char* wish) {
 }
 
 std::optional<std::size_t> TrialManager::choose_replay(v1::Trial& trial) const {
-  if (source_.replays.empty()) {
-    require(trial.replay().empty(), "this device's source is ", source_.kind, ", so it cannot replay a recording");
-    return std::nullopt;
+  if (trial.replay().empty() && !source_.replays.empty()) {
+    trial.set_replay(source_.replays.front().name);
   }
-  const auto found = trial.replay().empty() ? source_.replays.begin()
-                                            : std::ranges::find(source_.replays, trial.replay(), &Replay::name);
-  if (found == source_.replays.end()) {
-    throw Error(ErrorCode::kNotFound, "this device has no replay '", trial.replay(), "'; it has ",
-                join(device_.replays()));
-  }
-  trial.set_replay(found->name);
-  return found - source_.replays.begin();
+  return source_.replays.empty() && trial.replay().empty() ? std::nullopt
+                                                           : std::optional(source_.replay_named(trial.replay()));
 }
 
 v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model) {

@@ -1,0 +1,196 @@
+#include "device_daemon/adaptation/model_manager.hpp"
+
+#include "core/decoding/recalibration.hpp"
+#include "device_daemon/adaptation/online_learning.hpp"
+#include "device_daemon/adaptation/signal_gatherer.hpp"
+#include "device_daemon/log.hpp"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr double kGatheringShare = 0.9;
+
+class RaisedFlag {
+ public:
+  explicit RaisedFlag(std::atomic<bool>& flag) : flag_(flag) { flag_ = true; }
+  RaisedFlag(const RaisedFlag&) = delete;
+  RaisedFlag& operator=(const RaisedFlag&) = delete;
+  ~RaisedFlag() { flag_ = false; }
+
+ private:
+  std::atomic<bool>& flag_;
+};
+
+}  // namespace
+
+ModelManager::ModelManager(std::filesystem::path folder, const SourceInfo& source, LoopThread& loop,
+                           RequireNoTrial require_no_trial)
+    : source_(source),
+      loop_(loop),
+      require_no_trial_(std::move(require_no_trial)),
+      keeper_(std::move(folder), source.layout, loop) {}
+
+ModelManager::~ModelManager() = default;
+
+void ModelManager::describe(v1::DeviceStatus& status) const {
+  if (recalibrating_ && status.reason().empty()) {
+    status.set_reason("the hand holds while the model is recalibrated");
+  }
+  keeper_.describe(status);
+  const std::lock_guard lock(status_mutex_);
+  status.set_queue_drops(status.queue_drops() + drops_ + (learning_ ? learning_->drops() : 0));
+  if (learning_) {
+    *status.mutable_adaptation() = learning_->status();
+  }
+}
+
+void ModelManager::require_not_recalibrating(const char* wish) const {
+  if (recalibrating_) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot ", wish, ": a recalibration is running; wait, or cancel it");
+  }
+}
+
+ModelKeeper::Summary ModelManager::require_model(const char* wish) const {
+  require_not_recalibrating(wish);
+  ModelKeeper::Summary active = keeper_.active();
+  if (!active) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot ", wish, ": no model is active; activate one first");
+  }
+  return active;
+}
+
+OnlineLearning& ModelManager::learning() const {
+  if (!learning_) {
+    throw Error(ErrorCode::kFailedPrecondition, "adaptation is not running");
+  }
+  return *learning_;
+}
+
+void ModelManager::end_learning() {
+  if (learning_) {
+    learning_->interrupt();
+    const std::lock_guard lock(status_mutex_);
+    drops_ += learning_->drops();
+    learning_.reset();
+  }
+}
+
+std::string ModelManager::file(const std::string& id) {
+  const std::lock_guard lock(change_mutex_);
+  // Everywhere else an id stands for one set of numbers.
+  if (learning_ && id == learning_->version_id()) {
+    throw Error(ErrorCode::kFailedPrecondition, "model ", id, " is still changing; stop the adaptation first");
+  }
+  return keeper_.file(id);
+}
+
+void ModelManager::remove(const std::string& id) {
+  const std::lock_guard lock(change_mutex_);
+  if (learning_ && id == learning_->parent().id()) {
+    throw Error(ErrorCode::kFailedPrecondition, "model ", id, " is being adapted; stop the adaptation first");
+  }
+  keeper_.remove(id);
+}
+
+ModelKeeper::Summary ModelManager::activate(const std::string& id) {
+  const std::lock_guard lock(change_mutex_);
+  PreparedModel model = keeper_.prepare(id);
+  require_not_recalibrating("change the model");
+  require_no_trial_("change the model");
+  const bool file_changes = learning_ && id == learning_->version_id();
+  end_learning();
+  keeper_.activate(file_changes ? keeper_.prepare(id) : std::move(model));
+  return keeper_.active();
+}
+
+void ModelManager::start_trial(const std::function<void(const ModelKeeper::Summary&)>& start) {
+  const std::lock_guard lock(change_mutex_);
+  require_not_recalibrating("start a trial");
+  keeper_.with_active(start);
+}
+
+v1::AdaptationStatus ModelManager::start_adaptation(const v1::AdaptationSettings& settings) {
+  const std::lock_guard lock(change_mutex_);
+  require_model("adapt");
+  if (learning_) {
+    throw Error(ErrorCode::kFailedPrecondition, "adaptation is already running; stop it first");
+  }
+  auto started = std::make_unique<OnlineLearning>(keeper_, loop_, settings, simulated());
+  const std::lock_guard status_lock(status_mutex_);
+  learning_ = std::move(started);
+  return learning_->status();
+}
+
+void ModelManager::teach(const v1::TeachRequest& request) {
+  const std::lock_guard lock(change_mutex_);
+  learning().teach(request);
+}
+
+v1::StopAdaptationResponse ModelManager::stop_adaptation() {
+  const std::lock_guard lock(change_mutex_);
+  learning().finish();
+  v1::StopAdaptationResponse response;
+  *response.mutable_status() = learning_->status();
+  *response.mutable_model() = *keeper_.active();
+  end_learning();
+  log_info(concat("adaptation ended; model ", response.model().id(), " is active"));
+  return response;
+}
+
+v1::ModelSummary ModelManager::revert() {
+  const std::lock_guard lock(change_mutex_);
+  const ModelKeeper::Summary active = require_model("revert");
+  // Learning that goes wrong must be undone at once, so this much is allowed in a trial.
+  if (learning_) {
+    const v1::Model parent = learning_->parent();
+    end_learning();
+    keeper_.update(parent);
+    keeper_.boot_into(parent.id());
+    log_info(concat("adaptation was undone; model ", parent.id(), " is active"));
+    return *keeper_.active();
+  }
+  const std::string& parent_id = active->provenance().parent_model_id();
+  if (parent_id.empty()) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot revert: model ", active->id(), " was not adapted from another");
+  }
+  if (!keeper_.has(parent_id)) {
+    throw Error(ErrorCode::kNotFound, "cannot revert: model ", active->id(), " was adapted from ", parent_id,
+                ", which is not on this device; activate it from the server, or upload its file");
+  }
+  require_no_trial_("revert");
+  keeper_.activate(keeper_.prepare(parent_id));
+  return *keeper_.active();
+}
+
+v1::RecalibrateResponse ModelManager::recalibrate(const v1::RecalibrateRequest& request, const Progress& progress) {
+  std::unique_lock lock(change_mutex_);
+  const ModelKeeper::Summary parent = require_model("recalibrate");
+  require_no_trial_("recalibrate");
+  if (learning_) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot recalibrate: adaptation is running; stop it first");
+  }
+  const v1::Model model = keeper_.load(parent->id());
+  check_can_recalibrate(model);
+  const RaisedFlag busy(recalibrating_);
+  SignalGatherer gatherer(request, source_, model, loop_, drops_);
+  lock.unlock();
+
+  const Recording signal = gatherer.gather(progress.part(0, kGatheringShare));
+  Recalibration result = myoloop::recalibrate(model, signal, progress.part(kGatheringShare, 0.99));
+  NewVersion(*parent, "recalibration", simulated()).stamp(result.model);
+  // The client's last chance to leave.
+  progress.report(0.99, "storing the model");
+
+  lock.lock();
+  keeper_.store_version(result.model);
+  keeper_.activate(keeper_.prepare(result.model.id()));
+  log_info(concat("model ", parent->id(), " was recalibrated for a turn of ", result.turn, " electrodes"));
+  v1::RecalibrateResponse response;
+  response.set_progress(1);
+  *response.mutable_model() = *keeper_.active();
+  response.set_turn(result.turn);
+  return response;
+}
+
+}  // namespace myoloop

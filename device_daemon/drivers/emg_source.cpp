@@ -1,0 +1,20 @@
+#include "device_daemon/drivers/emg_source.hpp"
+
+#include <algorithm>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+std::size_t SourceInfo::replay_named(const std::string& name) const {
+  require(!replays.empty(), "this device's source is ", kind, ", so it cannot replay a recording");
+  const auto found = std::ranges::find(replays, name, &Replay::name);
+  if (found == replays.end()) {
+    std::vector<std::string> names(replays.size());
+    std::ranges::transform(replays, names.begin(), &Replay::name);
+    throw Error(ErrorCode::kNotFound, "this device has no replay '", name, "'; it has ", join(names));
+  }
+  return found - replays.begin();
+}
+
+}  // namespace myoloop
