@@ -212,6 +212,32 @@ TEST_F(Lab, MistakesAreNamed) {
   EXPECT_THAT(run({"subject", "list"}), Not(HasSubstr("S02")));
 }
 
+TEST_F(Lab, AModelIsAdaptedRecalibratedFetchedAndReverted) {
+  start_both();
+  EXPECT_THAT(refusal({"adapt", "start", "teacher"}), HasSubstr("no model is active"));
+  run({"trial", "start", "guided-recording", "--session", session_, "--repetitions", "2"});
+  const std::string recording = ask({"recording", "list"})["recordings"].at(0)["id"].text();
+  const std::string trained = ask({"model", "train", recording, "--decoder", "auto"})["id"].text();
+  run({"model", "activate", trained});
+
+  EXPECT_THAT(refusal({"adapt", "start", "psychic"}), HasSubstr("teacher, unsupervised"));
+  EXPECT_EQ(ask({"adapt", "start", "teacher", "--update-s", "1"})["settings"]["update_s"].number(), 1);
+  EXPECT_THAT(refusal({"adapt", "teach", "wave"}), HasSubstr("does not know 'wave'"));
+  run({"adapt", "teach", "rest", "--duration-s", "30"});
+  ASSERT_TRUE(eventually([&] { return ask({"device", "status"})["adaptation"]["updates"].number() > 0; }));
+  run({"adapt", "teach"});
+  EXPECT_THAT(run({"adapt", "stop"}), HasSubstr("(version 1) now controls the hand"));
+
+  const Answer recalibrated = ask({"model", "recalibrate"});
+  EXPECT_NEAR(recalibrated["turn"].number(), 0, 0.25);
+  EXPECT_EQ(ask({"model", "fetch"})["id"].text(), recalibrated["model"]["id"].text());
+  EXPECT_EQ(ask({"model", "list", "--subject", "S01"})["models"].size(), 3);
+  run({"model", "fetch"});
+  EXPECT_EQ(ask({"model", "revert"})["provenance"]["adaptation"].text(), "teacher");
+  EXPECT_EQ(ask({"model", "revert"})["id"].text(), trained);
+  EXPECT_THAT(refusal({"model", "revert"}), HasSubstr("was not adapted"));
+}
+
 TEST_F(Lab, AnUnreachablePeerIsNamed) {
   // A port that is ours and has no listener.
   const int held = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);

@@ -28,6 +28,16 @@ v1::ModelSummary send_model(const Peer& peer, const std::string& file, Request r
   return response.model();
 }
 
+template <class Response>
+std::string receive_model(const Peer& peer, const Message& request) {
+  Call stream(peer, request);
+  ModelAssembler assembler;
+  for (Response response; stream.read(response);) {
+    assembler.add(response.piece());
+  }
+  return assembler.finish();
+}
+
 }  // namespace
 
 v1::ModelSummary await_model(const Peer& lab, const std::string& job_id) {
@@ -67,12 +77,13 @@ v1::ModelSummary train_model(const Peer& lab, const Message& request) {
 std::string download_model(const Peer& lab, const std::string& model_id) {
   v1::DownloadModelRequest request;
   request.set_id(model_id);
-  Call stream(lab, request);
-  ModelAssembler assembler;
-  for (v1::DownloadModelResponse response; stream.read(response);) {
-    assembler.add(response.piece());
-  }
-  return assembler.finish();
+  return receive_model<v1::DownloadModelResponse>(lab, request);
+}
+
+std::string download_device_model(const Peer& device, const std::string& model_id) {
+  v1::DownloadDeviceModelRequest request;
+  request.set_model_id(model_id);
+  return receive_model<v1::DownloadDeviceModelResponse>(device, request);
 }
 
 v1::ModelSummary import_model(const Peer& lab, const std::string& file, const std::string& subject_id) {

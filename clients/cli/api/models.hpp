@@ -16,6 +16,7 @@ v1::ModelSummary train_model(const Peer& lab, const Message& request);
 
 /// The model's file, checked against its checksum.
 std::string download_model(const Peer& lab, const std::string& model_id);
+std::string download_device_model(const Peer& device, const std::string& model_id);
 
 v1::ModelSummary import_model(const Peer& lab, const std::string& file, const std::string& subject_id);
 v1::ModelSummary upload_model(const Peer& device, const std::string& file);
