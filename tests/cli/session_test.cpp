@@ -130,6 +130,8 @@ TEST_F(Lab, ModelsTravelAsFiles) {
               testing::AllOf(HasSubstr("Balanced accuracy"), HasSubstr("classifier.support_vector_share"),
                              HasSubstr("Principal components 1")));
   EXPECT_THAT(run({"model", "train", trial["id"].text(), "--decoder", "knn-posture"}), HasSubstr("angle_index"));
+  const std::string pipeline = folder_.write("mine.toml", "[classifier]\nfeatures = 'mav'\nlearner = 'qda'");
+  EXPECT_EQ(ask({"model", "train", trial["id"].text(), "--decoder", pipeline})["decoder"].text(), "mine");
   const std::string job = ask({"model", "train", trial["id"].text(), "--detach"})["id"].text();
   const std::string id = ask({"job", "watch", job})["id"].text();
   EXPECT_EQ(ask({"job", "cancel", job})["state"].text(), "succeeded");

@@ -110,10 +110,11 @@ Reply electrodes(Invocation& run) {
   json.set("balanced_accuracy_with_all", accuracy_of(model)).set("expressiveness", expressiveness.json);
   json.set("searched_settings", Json::list(searched)).set("simulated", any_simulated(recordings));
   searched.insert(searched.begin(), "The channels");
-  return {json, concat(harmless(decoder.name), ", with the channels in order of choice, validated by repetition:\n",
-                       any_simulated(recordings) ? kSimulatedWarning : "", "\n", subsets.text, "\n", join(searched),
-                       " were chosen on all the repetitions, so these scores may be a little high.\n\n",
-                       expressiveness.text)};
+  return {
+      json,
+      concat(harmless(decoder.name), ", with the channels in order of choice, validated by repetition:\n",
+             any_simulated(recordings) ? kSimulatedWarning : "", "\n", subsets.text, "\n", join(searched, " and "),
+             " were chosen on all the repetitions, so these scores may be a little high.\n\n", expressiveness.text)};
 }
 
 }  // namespace
