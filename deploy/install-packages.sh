@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: deploy/install-packages.sh LIST...
-# Installs what is missing of the lists in deploy/packages: build, tests, lint. Writes only to standard error.
+# Installs what is missing of the lists in deploy/packages: build, tests, lint, fuzz. Writes only to standard error.
 set -euo pipefail
 exec >&2 </dev/null
 
@@ -12,9 +12,9 @@ fail() {
 lists=()
 for name in "$@"; do
   lists+=("$(dirname "${BASH_SOURCE[0]}")/packages/$name.txt")
-  [[ -f ${lists[-1]} ]] || fail "there is no package list '$name'; choose from build, tests and lint"
+  [[ -f ${lists[-1]} ]] || fail "there is no package list '$name'; choose from build, tests, lint and fuzz"
 done
-((${#lists[@]} > 0)) || fail "name the package lists to install: build, tests or lint"
+((${#lists[@]} > 0)) || fail "name the package lists to install: build, tests, lint or fuzz"
 [[ -z ${MYOLOOP_SKIP_INSTALL:-} ]] || exit 0
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
   fail "packages can be installed only on Debian; install the equivalents of those in ${lists[*]}," \

@@ -1,5 +1,6 @@
 #include "device_daemon/configuration.hpp"
 
+#include "device_daemon/service/limit_keeper.hpp"
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
@@ -24,9 +25,9 @@ std::string checked_text(const TomlTable& table, const char* key, const std::opt
 
 Configuration load_configuration(const std::filesystem::path& file) {
   const TomlTable root = TomlTable::read(file);
-  root.allow({"device", "server", "emg", "hand", "tactile"});
+  root.allow({"device", "server", "limits", "emg", "glove", "hand", "tactile"});
   const TomlTable device = root.table("device");
-  device.allow({"id", "listen", "state_dir", "log_level", "realtime"});
+  device.allow({"id", "listen", "state_dir", "log_level", "realtime", "watchdog_ms"});
   const TomlTable server = root.table("server");
   server.allow({"address"});
   return {
@@ -36,6 +37,8 @@ Configuration load_configuration(const std::filesystem::path& file) {
       .log_level = device.choice("log_level", {"info", "warn", "error"}),
       .realtime = device.flag("realtime", true),
       .server_address = server.has("address") ? checked_text(server, "address", {}, parse_address) : "",
+      .watchdog = std::chrono::milliseconds(device.whole("watchdog_ms", 250, 50, 10'000)),
+      .limits = read_limits(root.table("limits")),
       .rig = make_rig(root),
   };
 }

@@ -15,6 +15,8 @@ struct Configuration {
   bool realtime = true;
   /// Empty for none.
   std::string server_address;
+  std::chrono::milliseconds watchdog;
+  Limits limits;
   Rig rig;
 };
 

@@ -1,5 +1,7 @@
 #include "device_daemon/daemon.hpp"
 
+#include <iostream>
+
 #include "device_daemon/device.hpp"
 #include "device_daemon/log.hpp"
 #include "device_daemon/service/device_service.hpp"
@@ -17,6 +19,26 @@ void run_daemon(const std::filesystem::path& configuration_file) {
   const DeviceServer server(address, device);
   announce_and_wait_for_stop_signal(server.server());
   device.wind_down();
+}
+
+void check_hardware(const std::filesystem::path& configuration_file) {
+  const Configuration configuration = load_configuration(configuration_file);
+  std::vector<std::string> failed;
+  for (const std::unique_ptr<Link>& link : configuration.rig.links) {
+    const Link::Status found = link->check();
+    std::cout << found.role << " (" << found.driver << "): " << (found.connected ? "ok, " : "FAILED, ")
+              << printable(found.message) << '\n'
+              << std::flush;
+    if (!found.connected) {
+      failed.push_back(found.role);
+    }
+  }
+  if (configuration.rig.links.empty()) {
+    std::cout << "The configuration is valid, and names no hardware.\n";
+  }
+  if (!failed.empty()) {
+    throw Error(ErrorCode::kUnavailable, "no proper answer from: ", join(failed));
+  }
 }
 
 }  // namespace myoloop

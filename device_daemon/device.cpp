@@ -31,6 +31,17 @@ v1::DeviceDescription describe(const Configuration& configuration) {
   return description;
 }
 
+v1::LinkStatus to_message(const Link::Status& status) {
+  v1::LinkStatus message;
+  message.set_role(status.role);
+  message.set_driver(status.driver);
+  message.set_connected(status.connected);
+  message.set_message(status.message);
+  message.set_losses(status.losses);
+  message.set_damaged(status.damaged);
+  return message;
+}
+
 // A second daemon would take the first one's running trial for an interrupted one.
 std::unique_ptr<File> lock_state(const std::filesystem::path& folder) {
   make_private_folder(folder);
@@ -68,11 +79,17 @@ Device::Device(Configuration configuration)
       state_lock_(lock_state(configuration_.state_dir)),
       spool_(configuration_.state_dir / "spool"),
       tactile_(configuration_.state_dir / "tactile.toml"),
+      limits_(configuration_.state_dir / "limits.toml", configuration_.limits),
       taps_(description_.signal()),
       uploader_(configuration_.server_address, spool_),
       recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
       publisher_(taps_.live, configuration_.rig.source->info()),
-      loop_(configuration_.rig, taps_, configuration_.realtime),
+      loop_(configuration_.rig, taps_,
+            {.realtime = configuration_.realtime,
+             // Nothing can be hurt by a simulated hand, and a fast simulation may starve its own loop.
+             .watchdog = configuration_.rig.links.empty() ? std::chrono::milliseconds(0) : configuration_.watchdog,
+             .limits = limits_.in_force(),
+             .on_stall = [this](const std::string& reason) { publisher_.flight.log_fault(reason); }}),
       trials_(description_, configuration_.rig.source->info(), loop_, spool_, uploader_),
       models_(configuration_.state_dir / "models", configuration_.rig.source->info(), loop_, [this](const char* wish) {
         const std::lock_guard lock(mutex_);
@@ -84,6 +101,24 @@ Device::Device(Configuration configuration)
                   loop_.memory_locked() ? "locked" : "not locked"));
   loop_.call([this](ControlLoop& loop) { loop.set_tactile_ranges(tactile_.ranges()); });
   models_.boot();
+  for (const std::unique_ptr<Link>& link : configuration_.rig.links) {
+    link->start(loop_.realtime_scheduling());
+  }
+}
+
+std::string Device::reason_for(const LoopSnapshot& snapshot) const {
+  switch (snapshot.state) {
+    case v1::CONTROL_STATE_STOPPED:
+      return loop_.stop_reason();
+    case v1::CONTROL_STATE_NO_HAND:
+      return "the hand does not answer; check its power and its cable";
+    case v1::CONTROL_STATE_NO_SIGNAL:
+      return "no EMG is arriving; check the amplifier and its cable";
+    default:
+      return snapshot.touch_lost
+                 ? "there is no fresh touch data, so the tactors are retracted and the fingers only open"
+                 : "";
+  }
 }
 
 v1::DeviceStatus Device::status() {
@@ -91,11 +126,12 @@ v1::DeviceStatus Device::status() {
   const LoopSnapshot snapshot = loop_.snapshot();
   v1::DeviceStatus status;
   status.set_state(snapshot.state);
-  if (snapshot.state == v1::CONTROL_STATE_STOPPED) {
-    const std::lock_guard stop_lock(stop_mutex_);
-    status.set_reason(stop_reason_);
-  } else if (snapshot.state == v1::CONTROL_STATE_NO_SIGNAL) {
-    status.set_reason("no EMG is arriving; check the amplifier and its cable");
+  status.set_reason(reason_for(snapshot));
+  status.set_awaiting_rest(snapshot.awaiting_rest);
+  status.set_releasing(snapshot.releasing);
+  *status.mutable_limits() = limits_.in_force().describe();
+  for (const std::unique_ptr<Link>& link : configuration_.rig.links) {
+    *status.add_links() = to_message(link->status());
   }
   status.set_next_sample(snapshot.next_sample);
   status.set_samples_lost(snapshot.samples_lost);
@@ -129,7 +165,10 @@ v1::RunningTrial Device::start_trial(const v1::StartTrialRequest& request) {
   models_.start_trial([&](const ModelKeeper::Summary& model) {
     const std::lock_guard lock(mutex_);
     *wanted.mutable_tactile_calibration() = tactile_.describe();
-    started = trials_.start(std::move(wanted), model);
+    started = trials_.start(std::move(wanted), model, [this](const std::optional<std::string>& subject_id) {
+      return subject_id ? apply_limits(LimitKeeper::kSubject, uploader_.subject_limits(*subject_id))
+                        : limits_.in_force().describe();
+    });
   });
   return started;
 }
@@ -160,6 +199,8 @@ void Device::call_unless_held(const std::function<void(ControlLoop&)>& action) {
       hold = "the emergency stop is latched; resume first";
     } else if (state == v1::CONTROL_STATE_NO_SIGNAL) {
       hold = "nothing moves while no EMG is arriving";
+    } else if (state == v1::CONTROL_STATE_NO_HAND) {
+      hold = "the hand does not answer";
     } else {
       action(loop);
     }
@@ -196,22 +237,41 @@ void Device::place_object(const v1::PlaceObjectRequest& request) {
 
 void Device::emergency_stop(const std::string& reason) {
   const std::string text = "emergency stop" + (reason.empty() ? "" : ": " + reason);
-  {
-    const std::lock_guard lock(stop_mutex_);
-    stop_reason_ = text;
-  }
-  loop_.set_stopped(true);
+  loop_.emergency_stop(text);
   log_warning(text);
 }
 
 void Device::resume() {
-  loop_.set_stopped(false);
+  loop_.resume();
   log_info("resumed");
 }
 
+void Device::release_hand() {
+  bool answers = false;
+  loop_.call([&](ControlLoop& loop) { answers = loop.release(); });
+  if (!answers) {
+    throw Error(ErrorCode::kUnavailable,
+                "the hand does not answer, so it cannot be opened; check its power and its cable");
+  }
+  log_warning("the operator opened the hand");
+}
+
+v1::Limits Device::apply_limits(LimitKeeper::Layer layer, const v1::Limits& limits) {
+  limits_.set(layer, limits_from(limits),
+              [this](const Limits& in_force) { loop_.call([&](ControlLoop& loop) { loop.set_limits(in_force); }); });
+  return limits_.in_force().describe();
+}
+
+v1::Limits Device::set_limits(const v1::SetLimitsRequest& request) {
+  require(request.has_limits() || request.has_subject_id(), "give limits, or a subject whose limits to take");
+  const v1::Limits limits = request.has_limits() ? request.limits() : uploader_.subject_limits(request.subject_id());
+  const std::lock_guard lock(mutex_);
+  return apply_limits(request.has_limits() ? LimitKeeper::kOperator : LimitKeeper::kSubject, limits);
+}
+
 void Device::wind_down() {
+  loop_.emergency_stop("the daemon is shutting down");
   loop_.call([](ControlLoop& loop) { loop.end_trial(v1::TRIAL_STATE_INTERRUPTED); });
-  loop_.set_stopped(true);
   log_info("shutting down");
 }
 

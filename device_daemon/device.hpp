@@ -6,6 +6,7 @@
 
 #include "device_daemon/adaptation/model_manager.hpp"
 #include "device_daemon/configuration.hpp"
+#include "device_daemon/service/limit_keeper.hpp"
 #include "device_daemon/service/publisher.hpp"
 #include "device_daemon/service/tactile_fitting.hpp"
 #include "device_daemon/trials/recorder.hpp"
@@ -36,6 +37,8 @@ class Device {
   /// Waits for no other call.
   void emergency_stop(const std::string& reason);
   void resume();
+  void release_hand();
+  v1::Limits set_limits(const v1::SetLimitsRequest& request);
 
   /// Stops the hand and interrupts any trial, while clients can still be told.
   void wind_down();
@@ -43,12 +46,15 @@ class Device {
  private:
   /// Runs `action` in the loop unless the hand is being held, and then says why.
   void call_unless_held(const std::function<void(ControlLoop&)>& action);
+  v1::Limits apply_limits(LimitKeeper::Layer layer, const v1::Limits& limits);
+  std::string reason_for(const LoopSnapshot& snapshot) const;
 
   Configuration configuration_;
   v1::DeviceDescription description_;
   std::unique_ptr<File> state_lock_;
   Spool spool_;
   TactileFitting tactile_;
+  LimitKeeper limits_;
   Taps taps_;
   // Each thread starts after those that it feeds, and so ends before them.
   Uploader uploader_;
@@ -56,13 +62,10 @@ class Device {
   Publisher publisher_;
   LoopThread loop_;
 
-  /// Guards tactile_ and trials_. It is never held while models_ is called.
+  /// Guards tactile_, limits_ and trials_. It is never held while models_ is called.
   std::mutex mutex_;
   TrialManager trials_;
   ModelManager models_;
-
-  std::mutex stop_mutex_;
-  std::string stop_reason_;
 };
 
 }  // namespace myoloop

@@ -13,13 +13,16 @@ spdlog::logger& logger() {
   return instance;
 }
 
-// Messages quote users' text, which must not forge a line or steer a terminal.
-void write(spdlog::level::level_enum level, std::string message) {
-  std::ranges::replace_if(message, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
-  logger().log(level, spdlog::string_view_t(message));
+void write(spdlog::level::level_enum level, const std::string& message) {
+  logger().log(level, spdlog::string_view_t(printable(message)));
 }
 
 }  // namespace
+
+std::string printable(std::string text) {
+  std::ranges::replace_if(text, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
+  return text;
+}
 
 void start_logging(const std::string& level) { logger().set_level(spdlog::level::from_str(level)); }
 void log_info(const std::string& message) { write(spdlog::level::info, message); }

@@ -10,8 +10,10 @@ int main(int argc, char** argv) {
     app.set_version_flag("--version", myoloop::software_version());
     std::string configuration_file;
     app.add_option("--config", configuration_file, "The TOML configuration")->required()->type_name("FILE");
+    bool check = false;
+    app.add_flag("--check", check, "Open each configured device, say what answered, move nothing, and end");
     CLI11_PARSE(app, argc, argv);
-    myoloop::run_daemon(configuration_file);
+    (check ? myoloop::check_hardware : myoloop::run_daemon)(configuration_file);
     return 0;
   } catch (const std::exception& error) {
     std::cerr << "myoloop-device: " << error.what() << '\n';

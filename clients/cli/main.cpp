@@ -21,11 +21,11 @@ Command root_command() {
                                    kDefaultDeviceAddress))},
       .subcommands =
           {
-              stop_command(),     resume_command(),     demo_command(),    subject_commands(),   session_commands(),
-              trial_commands(),   recording_commands(), result_commands(), study_commands(),     model_commands(),
-              adapt_commands(),   job_commands(),       device_commands(), hand_commands(),      tactile_commands(),
-              decoders_command(), evaluate_command(),   compare_command(), electrodes_command(), inspect_command(),
-              features_command(), synergies_command(),
+              stop_command(),       resume_command(),  release_command(),    demo_command(),      subject_commands(),
+              session_commands(),   trial_commands(),  recording_commands(), result_commands(),   study_commands(),
+              model_commands(),     adapt_commands(),  job_commands(),       device_commands(),   hand_commands(),
+              tactile_commands(),   limits_commands(), decoders_command(),   evaluate_command(),  compare_command(),
+              electrodes_command(), inspect_command(), features_command(),   synergies_command(),
           },
   };
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace myoloop {
 namespace {
@@ -23,37 +24,62 @@ MotorGoal goal_for(const Intent& intent, const HandLayout& layout) {
   return {layout.to_motors(intent.target), intent.speed, intent.grip_force, intent.regulate_force};
 }
 
+void SafetyStage::set_limits(const Limits& limits) {
+  max_speed_ = limits.max_speed;
+  max_force_ = std::min(limits.max_force_n / layout_.max_force_n, 1.0F);
+  least_.fill(0);
+  most_.fill(1);
+  for (std::size_t motor = 0; motor < layout_.motors.size(); ++motor) {
+    for (std::size_t axis = 0; axis < kAxisCount; ++axis) {
+      if (layout_.motors[motor].axes[axis]) {
+        most_[motor] = std::min(most_[motor], limits.max_position[axis]);
+        least_[motor] = std::min(std::max(least_[motor], limits.min_position[axis]), most_[motor]);
+      }
+    }
+  }
+}
+
 void SafetyStage::hold_at(const HandReading& reading) {
+  command_.speeds = {};
   for (std::size_t motor = 0; motor < layout_.motors.size(); ++motor) {
     if (std::isfinite(reading.positions[motor])) {
-      commands_[motor] = fraction(reading.positions[motor]);
+      command_.positions[motor] = fraction(reading.positions[motor]);
     }
   }
 }
 
 void SafetyStage::step(const MotorGoal& goal, const HandReading& reading, float elapsed_s) {
   const float stride_s = std::min(fraction(elapsed_s), kLongestStrideS);
+  const bool holds = goal.speed == 0 && !goal.regulate_force;
+  command_.grip_force = std::min(holds ? command_.grip_force : fraction(goal.grip_force), max_force_);
+  if (stride_s == 0) {
+    return;
+  }
+  command_.speeds = {};
   for (std::size_t motor = 0; motor < layout_.motors.size(); ++motor) {
     const float position = reading.positions[motor];
     if (!std::isfinite(goal.positions[motor]) || !std::isfinite(position)) {
       continue;
     }
-    float& command = commands_[motor];
+    float& command = command_.positions[motor];
     const bool only_loosens = goal.regulate_force && goal.speed == 0;
-    const float reach = (only_loosens ? 1 : fraction(goal.speed)) * layout_.motors[motor].max_speed * stride_s;
-    float move = only_loosens ? 0 : fraction(goal.positions[motor]) - command;
+    const float speed = std::min(only_loosens ? 1 : fraction(goal.speed), max_speed_);
+    const float reach = speed * layout_.motors[motor].max_speed * stride_s;
+    float move = only_loosens ? 0 : std::clamp(goal.positions[motor], least_[motor], most_[motor]) - command;
 
     const float force = layout_.force_on(motor, reading.forces_n) / layout_.max_force_n;
     if (std::isnan(force)) {
       // With a failed sensor nothing would limit the grip, but the wearer must still be able to let go.
       move = std::min(move, 0.0F);
     } else if (force > kTouching) {
-      const float correction = kForceGain * (fraction(goal.grip_force) - force) * stride_s;
-      move = std::min(move, goal.regulate_force ? correction : std::max(correction, 0.0F));
+      const float correction = kForceGain * (command_.grip_force - force) * stride_s;
+      move = std::min(move, goal.regulate_force || force > max_force_ ? correction : std::max(correction, 0.0F));
+      move = std::max(move, std::min(least_[motor] - command, 0.0F));
     }
     move =
         std::clamp(move, std::min(position - kMaxLead - command, 0.0F), std::max(position + kMaxLead - command, 0.0F));
-    command = fraction(command + std::clamp(move, -reach, reach));
+    const float before = std::exchange(command, fraction(command + std::clamp(move, -reach, reach)));
+    command_.speeds[motor] = (command - before) / stride_s;
   }
 }
 

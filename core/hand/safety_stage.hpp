@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/hand/hand_layout.hpp"
+#include "core/hand/limits.hpp"
 
 namespace myoloop {
 
@@ -16,21 +17,38 @@ struct MotorGoal {
 
 MotorGoal goal_for(const Intent& intent, const HandLayout& layout);
 
-/// The one way to a hand's driver. Whatever the goal, commands are finite, in range, no faster than the motors'
-/// top speed, and stop closing at the force allowed.
+/// What a hand's driver is told. Every value is finite and within the limits.
+struct HandCommand {
+  /// Each 0 to 1.
+  MotorValues positions{};
+  /// How fast those are changing, in ranges a second; positive closes.
+  MotorValues speeds{};
+  /// The force at which a closing finger stops, as a fraction of the hand's most.
+  float grip_force = 0;
+};
+
+/// The one way to a hand's driver. Whatever the goal, commands are finite, and within the limits of position and
+/// speed, and a finger stops closing at the force allowed.
 class SafetyStage {
  public:
-  explicit SafetyStage(HandLayout layout) : layout_(std::move(layout)) {}
+  explicit SafetyStage(HandLayout layout) : layout_(std::move(layout)) { set_limits({}); }
 
+  /// A finger that they leave out of range comes back, no faster than allowed, when the hand next moves.
+  void set_limits(const Limits& limits);
   /// Commands the hand to stay where it is, so that control starts or resumes with no jump.
   void hold_at(const HandReading& reading);
   /// Moves the commands toward `goal` by what `elapsed_s` allows.
   void step(const MotorGoal& goal, const HandReading& reading, float elapsed_s);
-  const MotorValues& commands() const { return commands_; }
+  const MotorValues& commands() const { return command_.positions; }
+  const HandCommand& command() const { return command_; }
 
  private:
   HandLayout layout_;
-  MotorValues commands_{};
+  MotorValues least_{};
+  MotorValues most_{};
+  float max_speed_ = 1;
+  float max_force_ = 1;
+  HandCommand command_;
 };
 
 }  // namespace myoloop

@@ -31,7 +31,7 @@ class ModelKeeper {
   using Summary = std::shared_ptr<const v1::ModelSummary>;
 
   ModelKeeper(std::filesystem::path folder, const v1::SignalLayout& signal, LoopThread& loop)
-      : store_(std::move(folder), signal), loop_(loop) {}
+      : store_(std::move(folder), signal, loop.hand_layout()), loop_(loop) {}
 
   /// Activates the last model. A failure is logged and shown in the status.
   void boot();

@@ -1,30 +1,36 @@
 #pragma once
 
-#include "core/hand/hand_layout.hpp"
 #include "core/hand/objects.hpp"
+#include "core/hand/safety_stage.hpp"
 #include "core/hand/tactile.hpp"
 
-// Only the loop's thread calls these drivers, apart from their constant members; no call may block, allocate or log.
+// Only the loop's thread calls these drivers, apart from halt() and their constant members; no call may block,
+// allocate or log.
 
 namespace myoloop {
 
-class HandDriver {
+class Actuator {
  public:
-  virtual ~HandDriver() = default;
-  virtual const HandLayout& layout() const = 0;
+  virtual ~Actuator() = default;
   virtual bool simulated() const = 0;
-  /// The latest measurements. `elapsed_s` is the signal's time since the last call, which a simulation runs on.
+  /// Goes to the safe state without the loop's help, and ignores the loop until rearm(). Any thread may call it.
+  virtual void halt() {}
+  virtual void rearm() {}
+};
+
+class HandDriver : public Actuator {
+ public:
+  virtual const HandLayout& layout() const = 0;
+  /// The latest measurements; NaN where there are none, or only old ones. `elapsed_s` is the time since the last
+  /// call, which a simulation runs on.
   virtual HandReading read(float elapsed_s) = 0;
-  /// Positions from the safety stage, each 0 to 1.
-  virtual void command(const MotorValues& positions) = 0;
+  virtual void command(const HandCommand& command) = 0;
   /// Puts an object in a simulated hand.
   virtual void place(const Contacts& /*contacts*/) {}
 };
 
-class TactileDriver {
+class TactileDriver : public Actuator {
  public:
-  virtual ~TactileDriver() = default;
-  virtual bool simulated() const = 0;
   /// Fractions of each tactor's travel; 0 is retracted.
   virtual void show(const TactileDisplacements& displacements) = 0;
 };

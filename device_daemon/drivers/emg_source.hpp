@@ -57,13 +57,16 @@ struct SourceInfo {
   std::size_t replay_named(const std::string& name) const;
 };
 
-/// Where EMG comes from. Only the loop's thread calls it, apart from info(); no call may allocate or log.
+/// Where EMG comes from. Only the loop's thread calls it, apart from info() and interrupt(); no call may allocate or
+/// log.
 class EmgSource {
  public:
   virtual ~EmgSource() = default;
   virtual const SourceInfo& info() const = 0;
   /// Returns as soon as samples arrive, and at the latest after `timeout`.
   virtual SourceBlock read(std::chrono::milliseconds timeout) = 0;
+  /// Makes a waiting read return, where it could otherwise wait for all of its timeout.
+  virtual void interrupt() {}
   /// Plays one of info().replays from its first sample.
   virtual void play(std::size_t /*replay*/) {}
   virtual void ask(const WearerRequest& /*request*/) {}

@@ -1,79 +1,58 @@
 #include "device_daemon/drivers/rig.hpp"
 
-#include "core/limits.hpp"
-#include "device_daemon/drivers/replay_source.hpp"
-#include "device_daemon/simulation/simulated_actuators.hpp"
-#include "device_daemon/simulation/simulated_wearer.hpp"
+#include <algorithm>
+
+#include "proto/support/error.hpp"
 #include "storage/config/toml_file.hpp"
-#include "storage/files/recording_file.hpp"
 
 namespace myoloop {
 namespace {
 
-double speed(const TomlTable& table) { return table.number("speed", 1, 0.01, 10'000); }
+struct Role {
+  const char* table;
+  /// The key that names the driver, then the others that all of them take.
+  std::vector<std::string_view> common_keys;
+  std::vector<DriverType> drivers;
+};
 
-std::unique_ptr<EmgSource> make_replay(const TomlTable& table) {
-  table.allow({"source", "speed", "files", "rate_hz"});
-  if (table.texts("files").empty()) {
-    table.fail("files", "must list the recordings to replay");
+void add_driver(const TomlTable& configuration, const Role& role, Rig& rig) {
+  const TomlTable table = configuration.table(role.table);
+  const std::string_view name_key = role.common_keys.front();
+  std::vector<std::string_view> names;
+  std::vector<std::string_view> any_key = role.common_keys;
+  for (const DriverType& driver : role.drivers) {
+    names.push_back(driver.name);
+    any_key.insert(any_key.end(), driver.keys.begin(), driver.keys.end());
   }
-  const ReadOptions options{.rate_hz = table.number("rate_hz", 0, 0, kMaxRateHz)};
-  std::vector<Replay> replays;
-  for (const std::string& name : table.texts("files")) {
-    replays.push_back({name, read_recording(table.resolve(name), options)});
+  // A slip of the pen must not put a simulation in the place of hardware, so only an absent table has a default.
+  if (!table.has(name_key) && (configuration.has(role.table) || name_key == "source")) {
+    table.allow(any_key);
+    table.fail(name_key, "is missing; it must be one of " + join(names));
   }
-  return std::make_unique<ReplaySource>(std::move(replays), speed(table));
-}
-
-std::unique_ptr<EmgSource> make_wearer(const TomlTable& table) {
-  table.allow(
-      {"source", "speed", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation", "glove", "force"});
-  const WearerOptions usual;
-  return std::make_unique<SimulatedWearer>(WearerOptions{
-      .channels = static_cast<std::size_t>(table.whole("channels", usual.channels, 1, kMaxChannels)),
-      .rate_hz = table.number("rate_hz", usual.rate_hz, 100, 20'000),
-      .speed = speed(table),
-      .seed = static_cast<std::uint32_t>(table.whole("seed", usual.seed, 0, UINT32_MAX)),
-      .reaction_s = table.number("reaction_s", usual.reaction_s, 0, 2),
-      .crosstalk = table.number("crosstalk", usual.crosstalk, 0, 1),
-      .variation = table.number("variation", usual.variation, 0, 1),
-      .glove = table.flag("glove", usual.glove),
-      .force = table.flag("force", usual.force),
-  });
-}
-
-std::unique_ptr<EmgSource> make_source(const TomlTable& table) {
-  // No default: a typing slip must not put a simulation in the place of a person.
-  if (!table.has("source")) {
-    table.allow({"source", "speed", "files", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation",
-                 "glove", "force"});
-    table.fail("source", "is missing; it must be \"simulated\" or \"replay\"");
+  const DriverType& driver = *std::ranges::find(role.drivers, table.choice(name_key, names), &DriverType::name);
+  std::vector<std::string_view> keys = role.common_keys;
+  keys.insert(keys.end(), driver.keys.begin(), driver.keys.end());
+  table.allow(keys);
+  if (std::unique_ptr<Connection> connection = driver.add(table, rig)) {
+    rig.links.push_back(std::make_unique<Link>(role.table, std::string(driver.name), std::move(connection)));
   }
-  return table.choice("source", {"simulated", "replay"}) == "replay" ? make_replay(table) : make_wearer(table);
-}
-
-std::unique_ptr<HandDriver> make_hand(const TomlTable& table) {
-  table.allow({"driver", "layout"});
-  table.choice("driver", {"simulated"});
-  return std::make_unique<SimulatedHand>(hand_layout(table.choice("layout", {"cyberhand", "smarthand"})));
-}
-
-void make_tactile(const TomlTable& table, Rig& rig) {
-  table.allow({"driver", "threshold_n", "full_scale_n"});
-  table.choice("driver", {"simulated"});
-  rig.tactile = std::make_unique<SimulatedDisplay>();
-  TactileScale& scale = rig.tactile_scale;
-  scale.threshold_n = static_cast<float>(table.number("threshold_n", scale.threshold_n, 0.01, 100));
-  scale.full_scale_n =
-      static_cast<float>(table.number("full_scale_n", scale.full_scale_n, scale.threshold_n + 0.1, 1000));
 }
 
 }  // namespace
 
 Rig make_rig(const TomlTable& configuration) {
-  Rig rig{.hand = make_hand(configuration.table("hand"))};
-  make_tactile(configuration.table("tactile"), rig);
-  rig.source = make_source(configuration.table("emg"));
+  Rig rig;
+  add_driver(configuration, {"hand", {"driver"}, hand_drivers()}, rig);
+  add_driver(configuration, {"tactile", {"driver", "threshold_n", "full_scale_n"}, tactile_drivers()}, rig);
+  add_driver(configuration, {"emg", {"source"}, source_drivers()}, rig);
+  if (configuration.has("glove")) {
+    add_driver(configuration, {"glove", {"driver"}, glove_drivers()}, rig);
+  }
+  const TomlTable tactile = configuration.table("tactile");
+  TactileScale& scale = rig.tactile_scale;
+  scale.threshold_n = static_cast<float>(tactile.number("threshold_n", scale.threshold_n, 0.01, 100));
+  scale.full_scale_n =
+      static_cast<float>(tactile.number("full_scale_n", scale.full_scale_n, scale.threshold_n + 0.1, 1000));
   return rig;
 }
 

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <string_view>
+#include <vector>
 
 #include "device_daemon/drivers/actuators.hpp"
 #include "device_daemon/drivers/emg_source.hpp"
+#include "device_daemon/drivers/link/link.hpp"
 
 namespace myoloop {
 
@@ -15,9 +18,26 @@ struct Rig {
   std::unique_ptr<HandDriver> hand;
   std::unique_ptr<TactileDriver> tactile;
   TactileScale tactile_scale;
+  /// The hardware behind those. Last, so that its threads end before what they feed.
+  std::vector<std::unique_ptr<Link>> links;
 };
 
-/// Builds the drivers that the configuration's [emg], [hand] and [tactile] tables name.
+struct DriverType {
+  /// Its name in the configuration.
+  std::string_view name;
+  /// The keys that it takes there, besides those common to its role.
+  std::vector<std::string_view> keys;
+  /// Reads them and puts its part in the rig, opening nothing. Returns its hardware's connection, if it has one.
+  std::unique_ptr<Connection> (*add)(const TomlTable& table, Rig& rig);
+};
+
+// The drivers for each role.
+std::vector<DriverType> source_drivers();
+std::vector<DriverType> glove_drivers();
+std::vector<DriverType> hand_drivers();
+std::vector<DriverType> tactile_drivers();
+
+/// Builds the drivers that the configuration's [emg], [glove], [hand] and [tactile] tables name.
 Rig make_rig(const TomlTable& configuration);
 
 }  // namespace myoloop

@@ -1,18 +1,78 @@
 #include "device_daemon/loop/actuation.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 namespace myoloop {
+namespace {
 
-Actuation::Actuation(Rig& rig) : hand_(*rig.hand), touch_(rig), safety_(hand_.layout()) { hold(); }
+constexpr float kLongestReleaseS = 10;
+constexpr float kMostUnspentS = 0.05F;
+// Real motors stop a little short of their command.
+constexpr float kArrived = 0.05F;
 
-void Actuation::step(std::uint64_t sample, float elapsed_s) {
+bool all_finite(std::span<const float> values) {
+  return std::ranges::all_of(values, [](float value) { return std::isfinite(value); });
+}
+
+}  // namespace
+
+Actuation::Actuation(Rig& rig) : hand_(*rig.hand), display_(*rig.tactile), touch_(rig), safety_(hand_.layout()) {
+  hold();
+}
+
+float Actuation::spend_clock_time(float wanted_s) {
+  const Clock::time_point now = Clock::now();
+  unspent_s_ =
+      std::min(unspent_s_ + std::chrono::duration<float>(now - std::exchange(last_step_, now)).count(), kMostUnspentS);
+  const float granted_s = std::min(wanted_s, unspent_s_);
+  unspent_s_ -= granted_s;
+  return granted_s;
+}
+
+// A backlog of samples passes quickly, and must not hurry a real hand.
+void Actuation::step(std::uint64_t sample, float signal_s) {
+  advance(sample, hand_.simulated() ? signal_s : spend_clock_time(signal_s));
+}
+
+void Actuation::step_without_signal(std::uint64_t sample) {
+  advance(sample, releasing() ? spend_clock_time(kMostUnspentS) : 0);
+}
+
+bool Actuation::touch_present() const { return all_finite(reading_.forces_n); }
+
+void Actuation::read_hand(float elapsed_s) {
   reading_ = hand_.read(elapsed_s);
+  const bool present = all_finite(std::span(reading_.positions).first(hand_.layout().motors.size()));
+  if (std::exchange(hand_present_, present) != present) {
+    decoded_ = {};
+    direct_.reset();
+    release_left_s_ = 0;
+    safety_.hold_at(reading_);
+  }
+}
+
+void Actuation::advance(std::uint64_t sample, float elapsed_s) {
+  read_hand(elapsed_s);
   if (direct_ && sample > direct_->expiry_sample) {
     direct_.reset();
   }
-  if (!stopped_) {
-    safety_.step(direct_ ? direct_->goal : posed_.value_or(decoded_), reading_, elapsed_s);
+  if (releasing()) {
+    const MotorValues before = safety_.commands();
+    safety_.step({.speed = 1}, reading_, elapsed_s);
+    const auto arrived = [](float position, float command) { return !(std::abs(position - command) > kArrived); };
+    const bool open =
+        elapsed_s > 0 && before == safety_.commands() && std::ranges::equal(reading_.positions, before, arrived);
+    release_left_s_ = open ? 0 : release_left_s_ - elapsed_s;
+  } else {
+    safety_.step(stopped_ ? MotorGoal{} : direct_ ? direct_->goal : posed_.value_or(decoded_), reading_, elapsed_s);
   }
-  hand_.command(safety_.commands());
+  if (hand_present_) {
+    hand_.command(safety_.command());
+  }
+  if (stopped_ && !releasing()) {
+    hand_.halt();
+  }
   if (stopped_) {
     touch_.retract();
   } else {
@@ -28,18 +88,36 @@ void Actuation::pose(const std::optional<Posture>& posture) {
   }
 }
 
+void Actuation::release() {
+  hold();
+  release_left_s_ = kLongestReleaseS;
+  hand_.rearm();
+}
+
 void Actuation::hold() {
   decoded_ = {};
   direct_.reset();
-  reading_ = hand_.read(0);
+  read_hand(0);
   safety_.hold_at(reading_);
-  hand_.command(safety_.commands());
+  if (hand_present_) {
+    hand_.command(safety_.command());
+  }
 }
 
+// The drivers are given the holding command before they are rearmed, so that none acts on an older one.
 void Actuation::set_stopped(bool stopped) {
   stopped_ = stopped;
+  release_left_s_ = 0;
   hold();
   touch_.retract();
+  for (Actuator* actuator : std::array<Actuator*, 2>{&hand_, &display_}) {
+    stopped ? actuator->halt() : actuator->rearm();
+  }
+}
+
+void Actuation::set_limits(const Limits& limits) {
+  safety_.set_limits(limits);
+  touch_.set_limit(limits.max_tactor);
 }
 
 }  // namespace myoloop

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 
@@ -19,34 +20,53 @@ class Actuation {
  public:
   explicit Actuation(Rig& rig);
 
-  /// Runs the hand on by `elapsed_s`, up to `sample`.
-  void step(std::uint64_t sample, float elapsed_s);
+  /// Runs the hand on by `signal_s` of signal, up to `sample`.
+  void step(std::uint64_t sample, float signal_s);
+  /// The same while no signal arrives: only a release moves the hand.
+  void step_without_signal(std::uint64_t sample);
 
   void follow(const Intent& intent) { decoded_ = goal_for(intent, hand_.layout()); }
   void command(const DirectCommand& direct) { direct_ = direct; }
   /// A trial takes the hand to a posture in place of the decoder, until it gives none.
   void pose(const std::optional<Posture>& posture);
+  /// Opens the hand, even while stopped or without signal.
+  void release();
   /// Drops the intent and any direct command, and stops where the hand is.
   void hold();
-  /// While stopped, the hand holds and the tactors are retracted.
+  /// While stopped, the hand holds and the tactors are retracted. Either way, a release ends.
   void set_stopped(bool stopped);
+  void set_limits(const Limits& limits);
 
   bool stopped() const { return stopped_; }
   bool commanded() const { return direct_.has_value(); }
+  bool releasing() const { return release_left_s_ > 0; }
+  bool hand_present() const { return hand_present_; }
+  bool touch_present() const;
   const HandReading& reading() const { return reading_; }
   const MotorValues& commands() const { return safety_.commands(); }
   Touch& touch() { return touch_; }
   const Touch& touch() const { return touch_; }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
+  float spend_clock_time(float wanted_s);
+  void read_hand(float elapsed_s);
+  void advance(std::uint64_t sample, float elapsed_s);
+
   HandDriver& hand_;
+  TactileDriver& display_;
   Touch touch_;
   SafetyStage safety_;
   MotorGoal decoded_;
   std::optional<MotorGoal> posed_;
   std::optional<DirectCommand> direct_;
   bool stopped_ = false;
+  float release_left_s_ = 0;
   HandReading reading_;
+  bool hand_present_ = false;
+  Clock::time_point last_step_ = Clock::now();
+  float unspent_s_ = 0;
 };
 
 }  // namespace myoloop

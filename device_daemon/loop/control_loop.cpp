@@ -19,6 +19,7 @@ ControlLoop::ControlLoop(Rig& rig, Taps& taps)
       actuation_(rig),
       trials_(rig, actuation_, model_, taps),
       feed_(*rig.source, taps),
+      gate_(source_.layout.rate_hz()),
       plain_filter_(butterworth_highpass(4, std::min(20.0, source_.layout.rate_hz() / 4), source_.layout.rate_hz()),
                     channels_, BiquadCascade::Start::kAtFirstSample),
       plain_filtered_(kMaxBlockSamples * channels_),
@@ -42,14 +43,20 @@ void ControlLoop::tick() {
   for (std::size_t done = 0; done * channels_ < block.emg.size();) {
     done += process(block.emg.subspan(done * channels_), block.targets.subspan(done * width));
   }
+  note_faults();
   taps_.live.wake();
 }
 
 /// Takes samples up to the next decision, and returns how many.
 std::size_t ControlLoop::process(std::span<const float> emg, std::span<const float> targets) {
   const Decoder::Fed fed = model_.decoder ? model_.decoder->feed(emg) : filter_only(emg);
+  if (actuation_.stopped() || actuation_.releasing() || !actuation_.hand_present()) {
+    gate_.close();
+  }
+  const bool admitted =
+      fed.decision != nullptr && gate_.admits(*fed.decision, *model_.summary, next_sample_ + fed.samples);
   if (fed.decision != nullptr) {
-    actuation_.follow(fed.decision->intent);
+    actuation_.follow(admitted ? fed.decision->intent : Intent{});
     ++decisions_;
   }
   const std::uint64_t first_sample = std::exchange(next_sample_, next_sample_ + fed.samples);
@@ -66,7 +73,9 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   feed_.take_samples(first_sample, raw);
   const bool trial_over = trials_.advance(next_sample_, fed, targets);
   if (fed.decision != nullptr) {
-    publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
+    DecisionRecord record{next_sample_ - 1, *fed.decision, model_.summary};
+    record.decision.suspended = record.decision.suspended || !admitted;
+    publish(record);
     feed_.take_window(next_sample_ - 1, *fed.decision, model_.decoder->classifier_features());
   }
   publish_hand();
@@ -87,9 +96,30 @@ void ControlLoop::note_silence() {
   if (!silent_ && std::chrono::steady_clock::now() - last_arrival_ > source_.silence_limit) {
     silent_ = true;
     restart_decoding();
+    gate_.close();
     actuation_.hold();
   }
-  actuation_.step(next_sample_, 0);
+  if (silent_) {
+    actuation_.step_without_signal(next_sample_);
+  } else {
+    actuation_.step(next_sample_, 0);
+  }
+}
+
+void ControlLoop::note_faults() {
+  constexpr std::array<std::string_view, 3> kFaults{"no EMG", "no hand", "no touch data"};
+  const std::array<bool, 3> present{!silent_ && next_sample_ > 0, actuation_.hand_present(),
+                                    actuation_.touch_present()};
+  for (std::size_t part = 0; part < present.size(); ++part) {
+    if (present_[part] && *present_[part] != present[part]) {
+      trials_.announce(
+          {.kind = present[part] ? v1::TRIAL_EVENT_KIND_RECOVERED : v1::TRIAL_EVENT_KIND_FAULT, .text = kFaults[part]},
+          next_sample_);
+    }
+    if (present_[part] || present[part]) {
+      present_[part] = present[part];
+    }
+  }
 }
 
 void ControlLoop::note_loss(std::uint64_t count) {
@@ -139,6 +169,7 @@ void ControlLoop::publish_hand() {
 
 void ControlLoop::swap_model(PreparedModel& model) {
   std::swap(model_, model);
+  gate_.close();
   restart_decoding();
   announce_model();
 }
@@ -155,11 +186,29 @@ void ControlLoop::announce_model() {
 }
 
 void ControlLoop::set_stopped(bool stopped) {
-  if (stopped != actuation_.stopped()) {
+  const bool changed = stopped != actuation_.stopped();
+  if (changed || stopped) {
     actuation_.set_stopped(stopped);
+    gate_.close();
+  }
+  if (changed) {
     trials_.announce({.kind = stopped ? v1::TRIAL_EVENT_KIND_EMERGENCY_STOP : v1::TRIAL_EVENT_KIND_RESUMED},
                      next_sample_);
   }
+}
+
+// A controller that remembers a posture would otherwise close the hand again.
+bool ControlLoop::release() {
+  if (!actuation_.hand_present()) {
+    return false;
+  }
+  actuation_.release();
+  gate_.close();
+  if (model_.decoder) {
+    model_.decoder->reset_controller();
+  }
+  trials_.announce({.kind = v1::TRIAL_EVENT_KIND_RELEASE}, next_sample_);
+  return true;
 }
 
 std::uint64_t ControlLoop::command(const MotorGoal& goal, double duration_s) {
@@ -204,17 +253,21 @@ void ControlLoop::begin_trial(std::shared_ptr<TrialRun> trial) {
 }
 
 LoopSnapshot ControlLoop::snapshot() const {
-  const v1::ControlState state = actuation_.stopped()     ? v1::CONTROL_STATE_STOPPED
-                                 : silent_                ? v1::CONTROL_STATE_NO_SIGNAL
-                                 : actuation_.commanded() ? v1::CONTROL_STATE_DIRECT
-                                 : model_.decoder         ? v1::CONTROL_STATE_DECODING
-                                                          : v1::CONTROL_STATE_IDLE;
+  const v1::ControlState state = actuation_.stopped()         ? v1::CONTROL_STATE_STOPPED
+                                 : !actuation_.hand_present() ? v1::CONTROL_STATE_NO_HAND
+                                 : silent_                    ? v1::CONTROL_STATE_NO_SIGNAL
+                                 : actuation_.commanded()     ? v1::CONTROL_STATE_DIRECT
+                                 : model_.decoder             ? v1::CONTROL_STATE_DECODING
+                                                              : v1::CONTROL_STATE_IDLE;
   return {.state = state,
           .next_sample = next_sample_,
           .samples_lost = samples_lost_,
           .decisions = decisions_,
           .hand = hand_record(),
           .tactile = tactile_record(),
+          .awaiting_rest = model_.decoder && !gate_.is_open(),
+          .releasing = actuation_.releasing(),
+          .touch_lost = !actuation_.touch_present(),
           .trial_running = trials_.running(),
           .cue = trials_.latest_cue()};
 }

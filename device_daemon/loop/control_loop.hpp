@@ -8,6 +8,7 @@
 
 #include "core/signal/biquad.hpp"
 #include "device_daemon/loop/adaptation_feed.hpp"
+#include "device_daemon/loop/rest_gate.hpp"
 #include "device_daemon/loop/trial_driver.hpp"
 #include "myoloop/v1/device.pb.h"
 
@@ -20,6 +21,9 @@ struct LoopSnapshot {
   std::uint64_t decisions = 0;
   HandRecord hand;
   TactileRecord tactile;
+  bool awaiting_rest = false;
+  bool releasing = false;
+  bool touch_lost = false;
   bool trial_running = false;
   std::optional<EventRecord> cue;
 };
@@ -39,6 +43,9 @@ class ControlLoop {
   /// votes run on. Leaves the old ones in `model`.
   void swap_classifier(PreparedModel& model);
   void set_stopped(bool stopped);
+  /// Returns false, doing nothing, if the hand does not answer.
+  bool release();
+  void set_limits(const Limits& limits) { actuation_.set_limits(limits); }
   /// Returns the sample at which the command lapses.
   std::uint64_t command(const MotorGoal& goal, double duration_s);
   void press_tactor(std::size_t site, float displacement, double duration_s);
@@ -63,6 +70,7 @@ class ControlLoop {
 
  private:
   void note_silence();
+  void note_faults();
   void note_loss(std::uint64_t count);
   void restart_decoding();
   void announce_model();
@@ -82,6 +90,7 @@ class ControlLoop {
   PreparedModel model_;
   TrialDriver trials_;
   AdaptationFeed feed_;
+  RestGate gate_;
   /// Stands in for a model's conditioning while there is no model.
   BiquadCascade plain_filter_;
   std::vector<double> plain_filtered_;
@@ -94,6 +103,8 @@ class ControlLoop {
   std::optional<TactileDisplacements> reported_touch_;
   std::chrono::steady_clock::time_point last_arrival_ = std::chrono::steady_clock::now();
   bool silent_ = false;
+  /// Whether the signal, the hand and its touch were there at the last look; nothing until each first is.
+  std::array<std::optional<bool>, 3> present_;
 };
 
 }  // namespace myoloop

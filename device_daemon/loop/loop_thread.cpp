@@ -1,37 +1,29 @@
 #include "device_daemon/loop/loop_thread.hpp"
 
 #include <pthread.h>
-#include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "device_daemon/log.hpp"
+#include "device_daemon/realtime.hpp"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
-namespace {
 
-constexpr int kLoopPriority = 60;
-
-// Under a finite limit, locking future pages would make a later allocation fail.
-bool lock_memory() {
-  rlimit limit{};
-  const bool unlimited = getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY;
-  return (unlimited || geteuid() == 0) && mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) == 0;
-}
-
-}  // namespace
-
-LoopThread::LoopThread(Rig& rig, Taps& taps, bool realtime)
-    : taps_(taps),
+// An accelerated source may never let the loop sleep, and at real-time priority it would starve its own consumers.
+LoopThread::LoopThread(Rig& rig, Taps& taps, const Options& options)
+    : rig_(rig),
+      taps_(taps),
       accelerated_(rig.source->info().speed > 1),
       loop_(rig, taps),
-      thread_([this](const std::stop_token& stop) { run(stop); }) {
+      watchdog_(options.watchdog, options.realtime && !accelerated_, [this, tell = options.on_stall] {
+        const std::string reason = "the watchdog stopped the hand, because the control loop stalled";
+        halt(reason);
+        tell(reason);
+      }) {
+  loop_.set_limits(options.limits);
+  thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
   pthread_setname_np(thread_.native_handle(), "myoloop-loop");
-  // An accelerated source may never let the loop sleep, and at that priority it would starve its own consumers.
-  if (realtime && !accelerated_) {
-    const sched_param priority{.sched_priority = kLoopPriority};
-    realtime_scheduling_ = pthread_setschedparam(thread_.native_handle(), SCHED_FIFO, &priority) == 0;
+  if (options.realtime && !accelerated_) {
+    realtime_scheduling_ = ask_for_realtime(thread_, Priority::kLoop);
     memory_locked_ = lock_memory();
   }
 }
@@ -40,8 +32,9 @@ LoopThread::~LoopThread() = default;
 
 void LoopThread::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
-    loop_.set_stopped(stop_wanted_);
+    watchdog_.beat();
     mailbox_.serve();
+    obey_stop();
     // Signal that runs faster than time can wait for its consumers, so speed never costs a sample.
     if (accelerated_ && taps_.hurry_readers()) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
@@ -55,7 +48,7 @@ void LoopThread::run(const std::stop_token& stop) {
 
 void LoopThread::call(const std::function<void(ControlLoop&)>& action) {
   mailbox_.call([&] {
-    loop_.set_stopped(stop_wanted_);
+    obey_stop();
     action(loop_);
   });
 }
@@ -73,13 +66,51 @@ void LoopThread::stop_adapting() {
 
 LoopSnapshot LoopThread::snapshot() {
   LoopSnapshot taken;
-  call([&](const ControlLoop& loop) { taken = loop.snapshot(); });
-  return taken;
+  const bool stalled = watchdog_.stalled();
+  if (!stalled) {
+    call([&](const ControlLoop& loop) { taken = loop.snapshot(); });
+  }
+  const std::lock_guard lock(mutex_);
+  if (stalled) {
+    last_snapshot_.state = v1::CONTROL_STATE_STOPPED;
+  } else {
+    last_snapshot_ = taken;
+  }
+  return last_snapshot_;
 }
 
-void LoopThread::set_stopped(bool stopped) {
-  stop_wanted_ = stopped;
-  call([](const ControlLoop& /*loop*/) {});
+void LoopThread::obey_stop() {
+  if (stop_wanted_.exchange(false)) {
+    loop_.set_stopped(true);
+  }
+}
+
+void LoopThread::halt(const std::string& reason) {
+  {
+    const std::lock_guard lock(mutex_);
+    stop_reason_ = reason;
+  }
+  // The flag is raised last: by the time that the loop acts on it, and so allows a resume, both halts have landed.
+  rig_.hand->halt();
+  rig_.tactile->halt();
+  stop_wanted_ = true;
+  rig_.source->interrupt();
+}
+
+void LoopThread::emergency_stop(const std::string& reason) {
+  halt(reason);
+  if (!watchdog_.stalled()) {
+    call([](const ControlLoop& /*loop*/) {});
+  }
+}
+
+void LoopThread::resume() {
+  call([](ControlLoop& loop) { loop.set_stopped(false); });
+}
+
+std::string LoopThread::stop_reason() const {
+  const std::lock_guard lock(mutex_);
+  return stop_reason_;
 }
 
 }  // namespace myoloop

@@ -2,18 +2,31 @@
 
 #include <atomic>
 #include <functional>
+#include <mutex>
+#include <string>
 #include <thread>
 
 #include "device_daemon/loop/control_loop.hpp"
 #include "device_daemon/loop/mailbox.hpp"
+#include "device_daemon/loop/watchdog.hpp"
 
 namespace myoloop {
 
 /// Owns the control loop and its thread. Any thread may call it.
 class LoopThread {
  public:
-  /// With `realtime`, asks for SCHED_FIFO and locked memory, and runs without them if refused.
-  LoopThread(Rig& rig, Taps& taps, bool realtime);
+  struct Options {
+    /// Ask for SCHED_FIFO and locked memory, and run without them if refused.
+    bool realtime = false;
+    /// A loop that stalls for this long causes an emergency stop; 0 for never.
+    std::chrono::milliseconds watchdog{0};
+    /// In force from the first block.
+    Limits limits;
+    /// Told of a stall, on the watchdog's thread, once the hand has been stopped.
+    std::function<void(const std::string&)> on_stall;
+  };
+
+  LoopThread(Rig& rig, Taps& taps, const Options& options);
   /// Interrupts any trial, and leaves the hand holding and the tactors retracted.
   ~LoopThread();
 
@@ -21,16 +34,24 @@ class LoopThread {
   void call(const std::function<void(ControlLoop&)>& action);
   /// Makes the loop let go of what adaptation lent it. It never gives up, since the caller is about to free that.
   void stop_adapting();
+  /// While the loop is stalled, the last one taken, marked as stopped.
   LoopSnapshot snapshot();
-  /// Takes effect before the next block, ahead of any waiting call, and returns once it has.
-  void set_stopped(bool stopped);
+  /// Halts the drivers from this thread, whatever the loop is doing, and latches until resume().
+  void emergency_stop(const std::string& reason);
+  void resume();
+  std::string stop_reason() const;
 
+  const HandLayout& hand_layout() const { return rig_.hand->layout(); }
   bool realtime_scheduling() const { return realtime_scheduling_; }
   bool memory_locked() const { return memory_locked_; }
 
  private:
   void run(const std::stop_token& stop);
 
+  void halt(const std::string& reason);
+  void obey_stop();
+
+  Rig& rig_;
   Taps& taps_;
   bool accelerated_;
   ControlLoop loop_;
@@ -38,6 +59,10 @@ class LoopThread {
   std::atomic<bool> stop_wanted_ = false;
   bool realtime_scheduling_ = false;
   bool memory_locked_ = false;
+  mutable std::mutex mutex_;
+  std::string stop_reason_;
+  LoopSnapshot last_snapshot_;
+  Watchdog watchdog_;
   std::jthread thread_;
 };
 

@@ -1,5 +1,8 @@
 #include "device_daemon/loop/messages.hpp"
 
+#include <cmath>
+#include <span>
+
 #include "core/hand/grasps.hpp"
 #include "device_daemon/trials/trial_run.hpp"
 
@@ -40,10 +43,14 @@ v1::Decision to_message(const DecisionRecord& record, std::uint64_t origin) {
 v1::HandState to_message(const HandRecord& record, std::uint64_t origin) {
   v1::HandState message;
   message.set_sample(record.sample - origin);
-  message.mutable_positions()->Assign(record.reading.positions.begin(),
-                                      record.reading.positions.begin() + record.motors);
-  message.mutable_commands()->Assign(record.commands.begin(), record.commands.begin() + record.motors);
-  message.mutable_fingertip_forces_n()->Assign(record.reading.forces_n.begin(), record.reading.forces_n.end());
+  const auto assign = [](google::protobuf::RepeatedField<float>& field, std::span<const float> values) {
+    if (std::ranges::all_of(values, [](float value) { return std::isfinite(value); })) {
+      field.Assign(values.begin(), values.end());
+    }
+  };
+  assign(*message.mutable_positions(), std::span(record.reading.positions).first(record.motors));
+  assign(*message.mutable_commands(), std::span(record.commands).first(record.motors));
+  assign(*message.mutable_fingertip_forces_n(), record.reading.forces_n);
   return message;
 }
 

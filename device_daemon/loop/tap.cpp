@@ -1,11 +1,6 @@
 #include "device_daemon/loop/tap.hpp"
 
-#include <poll.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
-
 #include "device_daemon/drivers/emg_source.hpp"
-#include "proto/support/error.hpp"
 
 namespace myoloop {
 namespace {
@@ -30,14 +25,7 @@ Tap::Tap(std::size_t records, std::size_t samples, std::size_t channels, std::si
       channels_(channels),
       extras_(extras),
       records_(records),
-      values_(value_capacity_),
-      wake_descriptor_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
-  if (wake_descriptor_ < 0) {
-    throw Error(ErrorCode::kResourceExhausted, "the daemon has run out of file descriptors");
-  }
-}
-
-Tap::~Tap() { close(wake_descriptor_); }
+      values_(value_capacity_) {}
 
 void Tap::push(const Record& record) {
   if (records_.write_available() < room_needed(record) || !records_.push(record)) {
@@ -58,16 +46,6 @@ void Tap::push_samples(std::uint64_t first_sample, std::span<const float> raw, s
 
 bool Tap::half_full() const {
   return 2 * records_.write_available() < record_capacity_ || 2 * values_.write_available() < value_capacity_;
-}
-
-void Tap::wake() const { eventfd_write(wake_descriptor_, 1); }
-
-void Tap::wait(std::chrono::milliseconds timeout) const {
-  pollfd waiting{.fd = wake_descriptor_, .events = POLLIN};
-  if (poll(&waiting, 1, static_cast<int>(timeout.count())) > 0) {
-    eventfd_t ignored = 0;
-    eventfd_read(wake_descriptor_, &ignored);
-  }
 }
 
 void Tap::drain(const Visitor& visit) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "device_daemon/loop/records.hpp"
+#include "device_daemon/wakeup.hpp"
 
 namespace myoloop {
 
@@ -20,18 +21,17 @@ class Tap {
   Tap(std::size_t records, std::size_t samples, std::size_t channels, std::size_t extras);
   Tap(const Tap&) = delete;
   Tap& operator=(const Tap&) = delete;
-  ~Tap();
 
   void push(const Record& record);
   void push_samples(std::uint64_t first_sample, std::span<const float> raw, std::span<const float> extra);
   bool half_full() const;
   /// Ends a wait. Any thread may call it.
-  void wake() const;
+  void wake() const { wakeup_.wake(); }
 
   /// The spans hold a SamplesRecord's values during the call, and are empty for other records.
   using Visitor = std::function<void(const Record&, std::span<const float> raw, std::span<const float> extra)>;
   void drain(const Visitor& visit);
-  void wait(std::chrono::milliseconds timeout) const;
+  void wait(std::chrono::milliseconds timeout) const { wakeup_.wait(timeout); }
 
   std::uint64_t drops() const { return drops_; }
 
@@ -44,7 +44,7 @@ class Tap {
   boost::lockfree::spsc_queue<float> values_;
   std::vector<float> drained_;
   std::atomic<std::uint64_t> drops_ = 0;
-  int wake_descriptor_;
+  Wakeup wakeup_;
 };
 
 /// The loop's ways out, so that a slow disk never delays a stream.

@@ -1,5 +1,7 @@
 #include "device_daemon/loop/touch.hpp"
 
+#include <algorithm>
+
 namespace myoloop {
 
 void Touch::step(std::uint64_t sample, const FingertipForces& forces_n) {
@@ -9,6 +11,9 @@ void Touch::step(std::uint64_t sample, const FingertipForces& forces_n) {
   } else {
     levels_ = override_ ? *override_ : tactile_levels(forces_n, levels_, scale_);
     displacements_ = tactile_displacements(levels_, ranges_);
+  }
+  for (float& displacement : displacements_) {
+    displacement = displacement > 0 ? std::min(displacement, limit_) : 0;
   }
   display_.show(displacements_);
 }

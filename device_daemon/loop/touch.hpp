@@ -18,6 +18,7 @@ class Touch {
   void retract();
 
   void set_ranges(const TactileRanges& ranges) { ranges_ = ranges; }
+  void set_limit(float displacement) { limit_ = displacement; }
   /// Shows these levels in place of fingertip force, until given none.
   void override_levels(const std::optional<TactileLevels>& levels) { override_ = levels; }
   /// Presses one tactor alone, whatever its calibration.
@@ -30,6 +31,7 @@ class Touch {
   TactileDriver& display_;
   TactileScale scale_;
   TactileRanges ranges_{};
+  float limit_ = 1;
   std::optional<TactileLevels> override_;
   TactileDisplacements press_{};
   std::uint64_t press_expiry_ = 0;

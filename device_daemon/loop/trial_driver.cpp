@@ -9,7 +9,8 @@ TrialTick TrialDriver::tick(const Decoder::Fed& fed, std::span<const float> targ
           .decision = fed.decision,
           .filtered = fed.conditioned,
           .targets = targets,
-          .posture = rig_.hand->layout().to_posture(actuation_.reading().positions),
+          .posture = rig_.hand->layout().to_posture(actuation_.hand_present() ? actuation_.reading().positions
+                                                                              : actuation_.commands()),
           .forces_n = actuation_.reading().forces_n};
 }
 

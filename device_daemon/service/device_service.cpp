@@ -200,6 +200,14 @@ class DeviceService final : public v1::DeviceService::Service {
     return to_status([&] { device_.resume(); });
   }
 
+  Status ReleaseHand(Context*, const v1::ReleaseHandRequest*, v1::ReleaseHandResponse*) override {
+    return to_status([&] { device_.release_hand(); });
+  }
+
+  Status SetLimits(Context*, const v1::SetLimitsRequest* request, v1::SetLimitsResponse* response) override {
+    return to_status([&] { *response->mutable_limits() = device_.set_limits(*request); });
+  }
+
   Status PlaceObject(Context*, const v1::PlaceObjectRequest* request, v1::PlaceObjectResponse*) override {
     return to_status([&] { device_.place_object(*request); });
   }

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "core/decoding/decoder.hpp"
 #include "core/decoding/model_format.hpp"
+#include "core/hand/suitability.hpp"
 #include "device_daemon/log.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
@@ -20,8 +22,8 @@ constexpr int kBootFormatVersion = 1;
 
 }  // namespace
 
-ModelStore::ModelStore(std::filesystem::path folder, v1::SignalLayout signal)
-    : folder_(std::move(folder)), signal_(std::move(signal)) {
+ModelStore::ModelStore(std::filesystem::path folder, v1::SignalLayout signal, HandLayout hand)
+    : folder_(std::move(folder)), signal_(std::move(signal)), hand_(std::move(hand)) {
   make_private_folder(folder_);
   for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
     try {
@@ -59,6 +61,7 @@ void ModelStore::index(v1::ModelSummary summary) {
 v1::Model ModelStore::check(const std::string& file) const {
   v1::Model model = decode_model(file);
   check_model_fits(model, signal_.channel_count(), signal_.rate_hz(), "this device");
+  check_hand_suits(Decoder(model).describe(), hand_);
   return model;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/hand/hand_layout.hpp"
 #include "myoloop/v1/model.pb.h"
 #include "myoloop/v1/signal.pb.h"
 
@@ -12,7 +13,7 @@ namespace myoloop {
 /// The device's model files, and which of them it boots into. Its owner lets one thread at a time call it.
 class ModelStore {
  public:
-  ModelStore(std::filesystem::path folder, v1::SignalLayout signal);
+  ModelStore(std::filesystem::path folder, v1::SignalLayout signal, HandLayout hand);
 
   /// Validates a model file against this device. Safe from any thread.
   v1::Model check(const std::string& file) const;
@@ -39,6 +40,7 @@ class ModelStore {
 
   std::filesystem::path folder_;
   v1::SignalLayout signal_;
+  HandLayout hand_;
   std::vector<v1::ModelSummary> summaries_;
 };
 

@@ -11,7 +11,10 @@ constexpr std::size_t kMostBatchValues = std::size_t{1} << 14;
 }  // namespace
 
 Publisher::Publisher(Tap& tap, const SourceInfo& source)
-    : health(source), tap_(tap), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+    : health(source),
+      flight(source.layout.rate_hz()),
+      tap_(tap),
+      thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
 Publisher::~Publisher() {
   thread_.request_stop();
@@ -43,6 +46,7 @@ void Publisher::take(const Record& record, std::span<const float> raw, std::span
   if (const auto* decision = std::get_if<DecisionRecord>(&record)) {
     health.add_decision(*decision);
   }
+  flight.add(record);
   // A client that sees the end may rely on the trial being in the spool.
   const auto* event = std::get_if<EventRecord>(&record);
   if (event != nullptr && event->event.kind == v1::TRIAL_EVENT_KIND_ENDED) {

@@ -6,6 +6,7 @@
 #include "device_daemon/loop/tap.hpp"
 #include "device_daemon/service/broadcast.hpp"
 #include "device_daemon/service/emg_view.hpp"
+#include "device_daemon/service/flight_recorder.hpp"
 #include "device_daemon/service/signal_health.hpp"
 #include "myoloop/v1/device_service.pb.h"
 
@@ -20,6 +21,7 @@ class Publisher {
   Broadcast<EmgBatch> emg;
   Broadcast<v1::StreamControlResponse> control;
   SignalHealth health;
+  FlightRecorder flight;
 
  private:
   void run(const std::stop_token& stop);

@@ -12,7 +12,7 @@ class SimulatedHand final : public HandDriver {
   const HandLayout& layout() const override { return layout_; }
   bool simulated() const override { return true; }
   HandReading read(float elapsed_s) override;
-  void command(const MotorValues& positions) override { commands_ = positions; }
+  void command(const HandCommand& command) override { commands_ = command.positions; }
   /// Fingers that are already past the object do not touch it until they have opened around it.
   void place(const Contacts& contacts) override;
 

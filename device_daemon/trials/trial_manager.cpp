@@ -39,7 +39,8 @@ std::optional<std::size_t> TrialManager::choose_replay(v1::Trial& trial) const {
                                                            : std::optional(source_.replay_named(trial.replay()));
 }
 
-v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model) {
+v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model,
+                                     const FitLimits& fit_limits) {
   if (latest_ && wanted.id() == latest_->trial.id() && wanted.session_id() == latest_->trial.session_id()) {
     return describe_latest();
   }
@@ -63,7 +64,7 @@ v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1:
                                  .simulated_wearer = source_.kind == "simulated",
                                  .simulated_hand = device_.hand().simulated(),
                                  .simulated_display = device_.tactile().simulated()});
-  uploader_.check_new_trial(trial);
+  *trial.mutable_limits() = fit_limits(uploader_.check_new_trial(trial));
   trial.set_device_id(device_.id());
   trial.set_state(v1::TRIAL_STATE_RUNNING);
   trial.set_model_id(run->model ? run->model->id() : "");

@@ -18,8 +18,11 @@ class TrialManager {
                const Uploader& uploader)
       : device_(device), source_(source), loop_(loop), spool_(spool), uploader_(uploader) {}
 
+  /// Puts the limits of the trial's subject in force, where the server named one, and gives those then in force.
+  using FitLimits = std::function<v1::Limits(const std::optional<std::string>& subject_id)>;
+
   /// `wanted` has the session, the protocol, and perhaps an id, a replay and notes.
-  v1::RunningTrial start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model);
+  v1::RunningTrial start(v1::Trial wanted, std::shared_ptr<const v1::ModelSummary> model, const FitLimits& fit_limits);
   /// An empty id means whichever trial runs.
   v1::TrialEvent mark(const std::string& trial_id, const std::string& text);
   /// Returns once the trial is in the spool.

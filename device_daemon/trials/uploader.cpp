@@ -24,13 +24,22 @@ class Uploader::Server {
  public:
   explicit Server(const std::string& address) : stub_(v1::LabService::NewStub(open_channel(address))) {}
 
-  grpc::Status find_session(const std::string& id) const {
+  grpc::Status find_session(const std::string& id, v1::GetSessionResponse& response) const {
     grpc::ClientContext context;
     context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(1));
     v1::GetSessionRequest request;
     request.set_id(id);
-    v1::GetSessionResponse response;
     return stub_->GetSession(&context, request, &response);
+  }
+
+  v1::Subject subject(const std::string& id) const {
+    grpc::ClientContext context;
+    context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(2));
+    v1::GetSubjectRequest request;
+    request.set_id(id);
+    v1::GetSubjectResponse response;
+    throw_if_failed(stub_->GetSubject(&context, request, &response));
+    return response.subject();
   }
 
   grpc::Status upload_state(const std::string& trial_id, v1::GetUploadStateResponse& state) const {
@@ -144,11 +153,19 @@ v1::SpoolStatus Uploader::status() const {
   return status;
 }
 
-void Uploader::check_new_trial(const v1::Trial& trial) const {
+v1::Limits Uploader::subject_limits(const std::string& subject_id) const {
   if (!server_) {
-    return;
+    throw Error(ErrorCode::kFailedPrecondition, "a subject's limits come from the server, and this device has none");
   }
-  const grpc::Status session = server_->find_session(trial.session_id());
+  return server_->subject(subject_id).limits();
+}
+
+std::optional<std::string> Uploader::check_new_trial(const v1::Trial& trial) const {
+  if (!server_) {
+    return std::nullopt;
+  }
+  v1::GetSessionResponse found;
+  const grpc::Status session = server_->find_session(trial.session_id(), found);
   if (session.error_code() == grpc::StatusCode::NOT_FOUND) {
     throw_if_failed(session);
   }
@@ -156,6 +173,7 @@ void Uploader::check_new_trial(const v1::Trial& trial) const {
   if (session.ok() && server_->upload_state(trial.id(), state).ok() && state.next_sequence() > 0) {
     throw Error(ErrorCode::kAlreadyExists, "trial ", trial.id(), " has already run; give the new one another id");
   }
+  return session.ok() ? std::optional(found.session().subject_id()) : std::nullopt;
 }
 
 }  // namespace myoloop

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <thread>
 
@@ -27,7 +28,10 @@ class Uploader {
 
   /// Throws if the server answers that it does not know the session, or already has the trial.
   /// A server that cannot be reached stops nothing.
-  void check_new_trial(const v1::Trial& trial) const;
+  /// Returns the session's subject, if the server answered.
+  std::optional<std::string> check_new_trial(const v1::Trial& trial) const;
+  /// Throws if the server cannot say.
+  v1::Limits subject_limits(const std::string& subject_id) const;
 
  private:
   class Server;

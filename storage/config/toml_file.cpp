@@ -73,7 +73,9 @@ TomlTable TomlTable::read(const std::filesystem::path& file) {
   }
 }
 
-std::string TomlTable::path_to(std::string_view key) const { return concat(name_, name_.empty() ? "" : ".", key); }
+std::string TomlTable::path_to(std::string_view key) const {
+  return concat(name_, name_.empty() || key.empty() ? "" : ".", key);
+}
 
 const TomlTable::Entry* TomlTable::find(std::string_view key) const {
   const auto found = std::ranges::find(entries_, key, &Entry::key);

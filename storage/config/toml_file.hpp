@@ -46,7 +46,7 @@ class TomlTable {
 
   /// A path written in the file, which is relative to the file's folder.
   std::filesystem::path resolve(const std::string& path) const;
-  /// Throws "FILE:LINE: KEY PROBLEM".
+  /// Throws "FILE:LINE: KEY PROBLEM". An empty key stands for the table itself.
   [[noreturn]] void fail(std::string_view key, std::string_view problem) const;
 
  private:

@@ -24,7 +24,10 @@ void apply_mask(const google::protobuf::Message& changes, const google::protobuf
     require(std::ranges::find(editable, path) != editable.end(), "the field '", path,
             "' cannot be changed; choose from ", join(editable));
   }
-  google::protobuf::util::FieldMaskUtil::MergeMessageTo(changes, mask, {}, &target);
+  google::protobuf::util::FieldMaskUtil::MergeOptions replace;
+  replace.set_replace_message_fields(true);
+  replace.set_replace_repeated_fields(true);
+  google::protobuf::util::FieldMaskUtil::MergeMessageTo(changes, mask, replace, &target);
 }
 
 std::string to_bytes(const google::protobuf::MessageLite& message) {

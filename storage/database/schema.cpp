@@ -19,7 +19,8 @@ CREATE TABLE subjects (
   stump_length_cm REAL,
   study_group TEXT NOT NULL,
   notes TEXT NOT NULL,
-  create_time TEXT NOT NULL
+  create_time TEXT NOT NULL,
+  limits TEXT NOT NULL -- myoloop.v1.Limits, in Protobuf's text format
 ) STRICT;
 CREATE INDEX subjects_by_group ON subjects (study_group);
 

@@ -1,5 +1,8 @@
 #include "storage/database/subject_store.hpp"
 
+#include <google/protobuf/text_format.h>
+
+#include "core/hand/limits.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
 #include "storage/database/fields.hpp"
@@ -21,12 +24,15 @@ v1::Subject subject_from(Connection& /*sql*/, const Statement& row) {
   subject.set_group(row.text(7));
   subject.set_notes(row.text(8));
   *subject.mutable_create_time() = time_from_text(row.text(9));
+  if (const std::string limits = row.text(10); !limits.empty()) {
+    google::protobuf::TextFormat::ParseFromString(limits, subject.mutable_limits());
+  }
   return subject;
 }
 
 constexpr View<v1::Subject> kView{kSubjects,
                                   "SELECT position, id, code, side, level, amputation_year, stump_length_cm, "
-                                  "study_group, notes, create_time FROM subjects",
+                                  "study_group, notes, create_time, limits FROM subjects",
                                   subject_from};
 
 void check(const v1::Subject& subject) {
@@ -36,6 +42,7 @@ void check(const v1::Subject& subject) {
   check_name("the subject's code", subject.code());
   check_name("the subject's group", subject.group());
   check_notes(subject.notes());
+  limits_from(subject.limits());
   const unsigned year = subject.amputation_year();
   const unsigned this_year = std::stoul(time_text(time_now()));
   require(year == 0 || (year >= kEarliestYear && year <= this_year), "the amputation year must be from ", kEarliestYear,
@@ -51,13 +58,16 @@ void save(Connection& sql, const v1::Subject& subject) {
                 other.bytes(0), "; choose another");
   }
   sql.run(
-      "INSERT INTO subjects (id, code, side, level, amputation_year, stump_length_cm, study_group, notes, create_time) "
-      "VALUES (?1, ?2, ?3, ?4, nullif(?5, 0), nullif(?6, 0), ?7, ?8, ?9) ON CONFLICT (id) DO UPDATE SET code = ?2, "
+      "INSERT INTO subjects (id, code, side, level, amputation_year, stump_length_cm, study_group, notes, create_time, "
+      "limits) "
+      "VALUES (?1, ?2, ?3, ?4, nullif(?5, 0), nullif(?6, 0), ?7, ?8, ?9, ?10) ON CONFLICT (id) DO UPDATE SET code = "
+      "?2, "
       "side = ?3, level = ?4, amputation_year = nullif(?5, 0), stump_length_cm = nullif(?6, 0), study_group = ?7, "
-      "notes = ?8",
+      "notes = ?8, limits = ?10",
       subject.id(), subject.code(), TextOrNull{enum_word(*v1::AmputationSide_descriptor(), subject.side())},
       TextOrNull{enum_word(*v1::AmputationLevel_descriptor(), subject.level())}, subject.amputation_year(),
-      subject.stump_length_cm(), subject.group(), subject.notes(), time_text(subject.create_time()));
+      subject.stump_length_cm(), subject.group(), subject.notes(), time_text(subject.create_time()),
+      subject.limits().ShortDebugString());
 }
 
 }  // namespace
@@ -67,6 +77,9 @@ v1::Subject SubjectStore::create(v1::Subject subject) {
     subject.set_id(new_id("subject"));
   }
   subject.DiscardUnknownFields();
+  if (subject.limits().ByteSizeLong() == 0) {
+    subject.clear_limits();
+  }
   check(subject);
   database_.write([&](Connection& sql) {
     if (has_row(sql, kSubjects, subject.id())) {
@@ -91,8 +104,11 @@ v1::Subject SubjectStore::update(const v1::Subject& changes, const google::proto
   v1::Subject subject;
   database_.write([&](Connection& sql) {
     subject = kView.get(sql, changes.id());
-    apply_mask(changes, mask, {"code", "side", "level", "amputation_year", "stump_length_cm", "group", "notes"},
-               subject);
+    apply_mask(
+        changes, mask,
+        {"code", "side", "level", "amputation_year", "stump_length_cm", "group", "notes", "limits", "limits.max_speed",
+         "limits.max_force_n", "limits.max_tactor", "limits.min_position", "limits.max_position"},
+        subject);
     check(subject);
     save(sql, subject);
   });

@@ -25,7 +25,7 @@ TEST(Configuration, NamesTheLineAndTheCauseOfEachMistake) {
       {"[emg]\nsource = 'simulated'\nchannels = 0", "is 0 but must be from 1 to 256"},
       {"[emg]\nsource = 'simulated'\nspeed = nan", "'emg.speed' is nan"},
       {"[emg]\nsource = 'simulated'\nrate_hz = 'fast'", "must be a number"},
-      {"[hand]\nlayout = 'claw'", "must be one of cyberhand, smarthand"},
+      {"[hand]\ndriver = 'simulated'\nlayout = 'claw'", "must be one of cyberhand, smarthand"},
       {"[device]\nlisten = 'nowhere'", "d.toml:2: 'device.listen' is not valid"},
       {"[device\n", "d.toml:1: not valid TOML"},
   };

@@ -58,7 +58,7 @@ TEST_F(Protocols, SynergyControlGraspsTheTwentyObjects) {
 }
 
 TEST_F(Protocols, PostureControlGivesAntfolksTable) {
-  connect("channels = 16\nrate_hz = 2000\n[hand]\nlayout = 'smarthand'");
+  connect("channels = 16\nrate_hz = 2000\n[hand]\ndriver = 'simulated'\nlayout = 'smarthand'");
   run("glove_training { hold_s: 2 rest_s: 1.5 }");
   EXPECT_THAT(stored("mean_target", "target"), SizeIs(8 * 18));
   fit("knn-posture");

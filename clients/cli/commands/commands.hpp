@@ -23,6 +23,8 @@ Command watch_command();
 Command hand_commands();
 Command tactile_commands();
 Command stop_command();
+Command release_command();
+Command limits_commands();
 Command resume_command();
 Command evaluate_command();
 Command compare_command();
@@ -31,6 +33,9 @@ Command inspect_command();
 Command features_command();
 Command synergies_command();
 Command demo_command();
+
+/// `others`, then the options that fill the Limits message at the dotted path `field`.
+std::vector<Parameter> with_limit_options(std::vector<Parameter> others, const std::string& field);
 
 /// `others`, then the options that choose and adjust a decoder, bound to the fields of StartTrainingRequest.
 std::vector<Parameter> with_decoder_options(std::vector<Parameter> others);

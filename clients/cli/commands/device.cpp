@@ -125,6 +125,54 @@ Command tactile_commands() {
           }};
 }
 
+std::vector<Parameter> with_limit_options(std::vector<Parameter> others, const std::string& field) {
+  others.insert(others.end(),
+                {
+                    option("--max-speed", "0..1", "Fraction of each motor's top speed", field + ".max_speed"),
+                    option("--max-force-n", "N", "Force at a fingertip", field + ".max_force_n"),
+                    option("--max-tactor", "0..1", "Fraction of a tactor's travel", field + ".max_tactor"),
+                    option("--min-position", "0..1,...", "How far to open: one value, or one for each of the six axes",
+                           field + ".min_position"),
+                    option("--max-position", "0..1,...", "How far to close: one value, or one for each of the six axes",
+                           field + ".max_position"),
+                });
+  return others;
+}
+
+Command limits_commands() {
+  const auto send = [](Invocation& run, const v1::SetLimitsRequest& request) {
+    return reply_with(run.device().call<v1::SetLimitsResponse>(request).limits());
+  };
+  const auto set = [send](Invocation& run) {
+    auto request = run.request<v1::SetLimitsRequest>();
+    require(request.has_limits(), "give a limit; see 'myoloop limits set --help'");
+    return send(run, request);
+  };
+  const auto clear = [send](Invocation& run) {
+    v1::SetLimitsRequest request;
+    request.mutable_limits();
+    return send(run, request);
+  };
+  const auto load = [send](Invocation& run) { return send(run, run.request<v1::SetLimitsRequest>()); };
+  return {.name = "limits",
+          .help = "Tighten what the hand and the tactors may do",
+          .subcommands = {
+              {"set", "Replace all of the operator's limits with these", with_limit_options({}, "limits"), set},
+              {"clear", "Remove the operator's limits", {}, clear},
+              {"load",
+               "Put a subject's limits in force",
+               {positional("SUBJECT", "The subject's id or code", "subject_id")},
+               load},
+          }};
+}
+
+Command release_command() {
+  return {"release",
+          "Open the hand, even during an emergency stop; it drops what it holds",
+          {},
+          tell_device<v1::ReleaseHandRequest>("The hand is opening.")};
+}
+
 Command stop_command() {
   return {"stop",
           "Emergency stop: hold the hand and retract the tactors",

@@ -8,13 +8,14 @@ namespace myoloop::cli {
 namespace {
 
 std::vector<Parameter> subject_fields(Parameter code) {
-  return {std::move(code),
-          option("--side", "SIDE", "Amputated arm: none, left, right or both", "subject.side"),
-          option("--level", "LEVEL", "Where the arm ends, such as transradial", "subject.level"),
-          option("--amputation-year", "YEAR", "Year of the amputation", "subject.amputation_year"),
-          option("--stump-length-cm", "CM", "Length of the stump", "subject.stump_length_cm"),
-          option("--group", "TEXT", "Study group", "subject.group"),
-          option("--notes", "TEXT", "Free text", "subject.notes")};
+  return with_limit_options(
+      {std::move(code), option("--side", "SIDE", "Amputated arm: none, left, right or both", "subject.side"),
+       option("--level", "LEVEL", "Where the arm ends, such as transradial", "subject.level"),
+       option("--amputation-year", "YEAR", "Year of the amputation", "subject.amputation_year"),
+       option("--stump-length-cm", "CM", "Length of the stump", "subject.stump_length_cm"),
+       option("--group", "TEXT", "Study group", "subject.group"),
+       option("--notes", "TEXT", "Free text", "subject.notes")},
+      "subject.limits");
 }
 
 std::vector<Parameter> session_fields(std::vector<Parameter> fields) {

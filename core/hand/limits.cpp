@@ -1,0 +1,73 @@
+#include "core/hand/limits.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/hand/glove.hpp"
+#include "myoloop/v1/safety.pb.h"
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+float checked_fraction(const char* name, float value) {
+  require(value >= 0 && value <= 1, name, " is ", value, " but must be from 0 to 1");
+  return value;
+}
+
+void read_positions(const char* name, const google::protobuf::RepeatedField<float>& values, Posture& posture) {
+  require(values.size() <= 1 || std::cmp_equal(values.size(), posture.size()), name,
+          " takes one value, or one for each of ", join(kAxisNames));
+  for (std::size_t axis = 0; axis < kAxisCount && !values.empty(); ++axis) {
+    posture[axis] = checked_fraction(name, values[values.size() == 1 ? 0 : static_cast<int>(axis)]);
+  }
+}
+
+}  // namespace
+
+Limits Limits::tightened_by(const Limits& other) const {
+  Limits both{std::min(max_speed, other.max_speed), std::min(max_force_n, other.max_force_n),
+              std::min(max_tactor, other.max_tactor)};
+  for (std::size_t axis = 0; axis < kAxisCount; ++axis) {
+    both.max_position[axis] = std::min(max_position[axis], other.max_position[axis]);
+    both.min_position[axis] = std::min(std::max(min_position[axis], other.min_position[axis]), both.max_position[axis]);
+  }
+  return both;
+}
+
+v1::Limits Limits::describe() const {
+  v1::Limits message;
+  message.set_max_speed(max_speed);
+  if (std::isfinite(max_force_n)) {
+    message.set_max_force_n(max_force_n);
+  }
+  message.set_max_tactor(max_tactor);
+  message.mutable_min_position()->Assign(min_position.begin(), min_position.end());
+  message.mutable_max_position()->Assign(max_position.begin(), max_position.end());
+  return message;
+}
+
+Limits limits_from(const v1::Limits& message) {
+  Limits limits;
+  if (message.has_max_speed()) {
+    limits.max_speed = checked_fraction("max_speed", message.max_speed());
+    require(limits.max_speed > 0, "max_speed must be above 0, or the hand could not be opened");
+  }
+  if (message.has_max_force_n()) {
+    limits.max_force_n = message.max_force_n();
+    require(limits.max_force_n >= 0 && limits.max_force_n <= 1000, "max_force_n is ", limits.max_force_n,
+            " but must be from 0 to 1000");
+  }
+  if (message.has_max_tactor()) {
+    limits.max_tactor = checked_fraction("max_tactor", message.max_tactor());
+  }
+  read_positions("min_position", message.min_position(), limits.min_position);
+  read_positions("max_position", message.max_position(), limits.max_position);
+  for (std::size_t axis = 0; axis < kAxisCount; ++axis) {
+    require(limits.min_position[axis] <= limits.max_position[axis], "min_position is above max_position for ",
+            kAxisNames[axis]);
+  }
+  return limits;
+}
+
+}  // namespace myoloop

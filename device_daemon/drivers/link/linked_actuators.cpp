@@ -1,0 +1,67 @@
+#include "device_daemon/drivers/link/linked_actuators.hpp"
+
+#include <limits>
+#include <utility>
+
+namespace myoloop {
+namespace {
+
+constexpr std::chrono::milliseconds kReadingLifetime{200};
+constexpr std::chrono::milliseconds kCommandLifetime{100};
+
+}  // namespace
+
+// A new connection is first read as an absent hand, however quickly it followed the old one.
+HandReading LinkedHand::read(float /*elapsed_s*/) {
+  const auto* latest = readings_.read(kReadingLifetime);
+  if (latest != nullptr && std::exchange(seen_, latest->connection) == latest->connection) {
+    placed_ = seen_;
+    return latest->value;
+  }
+  placed_.reset();
+  HandReading absent;
+  absent.positions.fill(std::numeric_limits<float>::quiet_NaN());
+  absent.forces_n.fill(std::numeric_limits<float>::quiet_NaN());
+  return absent;
+}
+
+void LinkedHand::command(const HandCommand& command) {
+  if (placed_) {
+    commands_.write({command, *placed_});
+    news_.wake();
+  }
+}
+
+void LinkedHand::halt() {
+  halted_ = true;
+  news_.wake();
+}
+
+std::optional<HandCommand> LinkedHand::next(std::chrono::microseconds timeout) {
+  news_.wait(timeout);
+  // In this order, so that a command from before a halt is never taken for one that follows it.
+  const bool halted = halted_;
+  const auto* latest = commands_.read(kCommandLifetime);
+  return halted || latest == nullptr || latest->connection != connection_ ? std::nullopt : std::optional(latest->value);
+}
+
+void LinkedDisplay::show(const TactileDisplacements& displacements) {
+  wanted_.write(displacements);
+  if (std::exchange(last_, displacements) != displacements) {
+    news_.wake();
+  }
+}
+
+void LinkedDisplay::halt() {
+  halted_ = true;
+  news_.wake();
+}
+
+TactileDisplacements LinkedDisplay::next(std::chrono::microseconds timeout) {
+  news_.wait(timeout);
+  const bool halted = halted_;
+  const TactileDisplacements* latest = wanted_.read(kCommandLifetime);
+  return halted || latest == nullptr ? TactileDisplacements{} : *latest;
+}
+
+}  // namespace myoloop

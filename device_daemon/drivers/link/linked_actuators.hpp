@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+
+#include "device_daemon/drivers/actuators.hpp"
+#include "device_daemon/drivers/link/latest.hpp"
+#include "device_daemon/wakeup.hpp"
+
+// Where the loop meets the threads that talk to a hand and a display. Whatever one side stops renewing lapses on
+// the other, so neither ever acts on old news.
+
+namespace myoloop {
+
+class LinkedHand final : public HandDriver {
+ public:
+  explicit LinkedHand(HandLayout layout) : layout_(std::move(layout)) {}
+
+  const HandLayout& layout() const override { return layout_; }
+  bool simulated() const override { return false; }
+  HandReading read(float elapsed_s) override;
+  void command(const HandCommand& command) override;
+  void halt() override;
+  void rearm() override { halted_ = false; }
+
+  // The rest is for the driver's thread.
+
+  /// Call at the start of each connection, and after a resynchronisation that may have moved the hand.
+  /// No command comes until the loop has seen where the hand now is.
+  void begin() { ++connection_; }
+  /// Call at least every 50 ms. A hand without force sensors reports 0 N, and a sensor that has failed NaN.
+  void report(const HandReading& reading) { readings_.write({reading, connection_}); }
+  /// Waits up to `timeout` for a new command or a halt, then gives the command in force. None means that the hand
+  /// must stop where it is, at once, and keep its grip.
+  std::optional<HandCommand> next(std::chrono::microseconds timeout);
+
+ private:
+  template <class Value>
+  struct During {
+    Value value;
+    unsigned connection = 0;
+  };
+
+  HandLayout layout_;
+  Latest<During<HandReading>> readings_;
+  Latest<During<HandCommand>> commands_;
+  Wakeup news_;
+  std::atomic<bool> halted_ = false;
+  /// The driver's count, the last that the loop saw, and the last whose position the loop has been given.
+  unsigned connection_ = 0;
+  unsigned seen_ = 0;
+  std::optional<unsigned> placed_;
+};
+
+class LinkedDisplay final : public TactileDriver {
+ public:
+  bool simulated() const override { return false; }
+  void show(const TactileDisplacements& displacements) override;
+  void halt() override;
+  void rearm() override { halted_ = false; }
+
+  /// For the driver's thread: waits up to `timeout` for a change, then gives what to show now.
+  TactileDisplacements next(std::chrono::microseconds timeout);
+
+ private:
+  Latest<TactileDisplacements> wanted_;
+  TactileDisplacements last_{};
+  Wakeup news_;
+  std::atomic<bool> halted_ = false;
+};
+
+}  // namespace myoloop

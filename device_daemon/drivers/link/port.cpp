@@ -1,0 +1,155 @@
+#include "device_daemon/drivers/link/port.hpp"
+
+// Boost 1.74's Asio uses std::exchange without including it.
+// clang-format off
+#include <utility>
+#include <boost/asio/connect.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/serial_port.hpp>
+#include <boost/asio/write.hpp>
+// clang-format on
+#include <linux/serial.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+
+#include <array>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+namespace asio = boost::asio;
+using Clock = std::chrono::steady_clock;
+using boost::system::error_code;
+
+constexpr Port::Timeout kWriteTimeout{500};
+constexpr Port::Timeout kConnectTimeout{2000};
+
+// A USB adapter otherwise holds bytes back for up to 16 ms. Lines that have no such setting refuse, harmlessly.
+void ask_for_low_latency(int descriptor) {
+  serial_struct settings{};
+  if (ioctl(descriptor, TIOCGSERIAL, &settings) == 0) {
+    settings.flags |= ASYNC_LOW_LATENCY;
+    ioctl(descriptor, TIOCSSERIAL, &settings);
+  }
+}
+
+}  // namespace
+
+struct Port::Stream {
+  explicit Stream(std::string port_name) : name(std::move(port_name)) {}
+
+  void check(const error_code& error, const char* action) const {
+    if (error) {
+      const bool left = error == asio::error::eof || error.value() == EIO;
+      throw Error(ErrorCode::kUnavailable, "cannot ", action, " ", name, ": ",
+                  left ? "it has been disconnected" : error.message());
+    }
+  }
+
+  /// Runs the operation that `start` begins, and cancels it after `timeout`.
+  template <class Start>
+  std::pair<error_code, std::size_t> run(Timeout timeout, Start start) {
+    std::pair<error_code, std::size_t> outcome;
+    const auto done = [&outcome](const error_code& error, std::size_t bytes) { outcome = {error, bytes}; };
+    context.restart();
+    line.is_open() ? start(line, done) : start(socket, done);
+    context.run_for(timeout);
+    if (!context.stopped()) {
+      error_code ignored;
+      line.is_open() ? line.cancel(ignored) : socket.cancel(ignored);
+      context.run();
+    }
+    return outcome;
+  }
+
+  std::string name;
+  asio::io_context context{1};
+  asio::serial_port line{context};
+  asio::ip::tcp::socket socket{context};
+};
+
+Port::Port(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) {}
+Port::Port(Port&&) noexcept = default;
+Port& Port::operator=(Port&&) noexcept = default;
+Port::~Port() = default;
+
+const std::string& Port::name() const { return stream_->name; }
+
+Port Port::serial(const std::string& path, unsigned baud) {
+  auto stream = std::make_unique<Stream>(path);
+  asio::serial_port& line = stream->line;
+  error_code error;
+  stream->check(line.open(path, error), "open");
+  if (flock(line.native_handle(), LOCK_EX | LOCK_NB) != 0) {
+    throw Error(ErrorCode::kUnavailable, "cannot open ", path, ": another program is using it");
+  }
+  using Base = asio::serial_port_base;
+  stream->check(line.set_option(Base::baud_rate(baud), error), "set the baud rate of");
+  stream->check(line.set_option(Base::character_size(8), error), "configure");
+  stream->check(line.set_option(Base::parity(Base::parity::none), error), "configure");
+  stream->check(line.set_option(Base::stop_bits(Base::stop_bits::one), error), "configure");
+  stream->check(line.set_option(Base::flow_control(Base::flow_control::none), error), "configure");
+  ask_for_low_latency(line.native_handle());
+  return Port(std::move(stream));
+}
+
+Port Port::tcp(const std::string& host, int port) {
+  auto stream = std::make_unique<Stream>(concat(host, ":", port));
+  error_code error;
+  const auto endpoints = asio::ip::tcp::resolver(stream->context).resolve(host, std::to_string(port), error);
+  stream->check(error, "find");
+  error = asio::error::timed_out;
+  asio::async_connect(stream->socket, endpoints,
+                      [&error](const error_code& outcome, const auto& /*endpoint*/) { error = outcome; });
+  stream->context.run_for(kConnectTimeout);
+  stream->check(error, "connect to");
+  stream->check(stream->socket.set_option(asio::ip::tcp::no_delay(true), error), "configure");
+  return Port(std::move(stream));
+}
+
+std::size_t Port::read_some(std::span<std::uint8_t> bytes, Timeout timeout) {
+  const auto [error, count] = stream_->run(timeout, [&](auto& end, const auto& done) {
+    end.async_read_some(asio::buffer(bytes.data(), bytes.size()), done);
+  });
+  if (error != asio::error::operation_aborted) {
+    stream_->check(error, "read from");
+  }
+  return count;
+}
+
+std::size_t Port::read(std::span<std::uint8_t> bytes, Timeout timeout) {
+  const Clock::time_point deadline = Clock::now() + timeout;
+  std::size_t done = 0;
+  while (done < bytes.size()) {
+    const std::size_t count = read_some(bytes.subspan(done), std::chrono::ceil<Timeout>(deadline - Clock::now()));
+    if (count == 0) {
+      break;
+    }
+    done += count;
+  }
+  return done;
+}
+
+void Port::write(std::span<const std::uint8_t> bytes) {
+  const auto [error, count] = stream_->run(kWriteTimeout, [&](auto& end, const auto& done) {
+    asio::async_write(end, asio::buffer(bytes.data(), bytes.size()), done);
+  });
+  stream_->check(error == asio::error::operation_aborted ? asio::error::timed_out : error, "write to");
+}
+
+void Port::write(std::string_view text) { write({reinterpret_cast<const std::uint8_t*>(text.data()), text.size()}); }
+
+std::size_t Port::drain(Timeout quiet) {
+  const Clock::time_point deadline = Clock::now() + std::chrono::seconds(1);
+  std::array<std::uint8_t, 4096> discarded{};
+  std::size_t total = 0;
+  for (std::size_t count = 1; count > 0 && Clock::now() < deadline; total += count) {
+    count = read_some(discarded, quiet);
+  }
+  return total;
+}
+
+}  // namespace myoloop

@@ -1,0 +1,2 @@
+myoloop_layer(myoloop_emulators PUBLIC myoloop_messages)
+target_compile_options(myoloop_emulators PRIVATE -O0)

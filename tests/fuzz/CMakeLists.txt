@@ -1,0 +1,12 @@
+# tests/fuzz/run.sh builds these with libFuzzer. Here each runs briefly on seeded noise, so that none can rot.
+add_library(myoloop_seeded_fuzzer STATIC seeded_main.cpp)
+file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_fuzz.cpp)
+foreach(source IN LISTS targets)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  target_compile_options(${name} PRIVATE ${MYOLOOP_WARNINGS})
+  target_link_libraries(${name} PRIVATE myoloop_seeded_fuzzer myoloop_daemon)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES LABELS hardware)
+endforeach()

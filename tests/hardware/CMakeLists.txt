@@ -1,0 +1,1 @@
+myoloop_tests(hardware myoloop_daemon myoloop_emulators)
