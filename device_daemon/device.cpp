@@ -121,6 +121,14 @@ std::string Device::reason_for(const LoopSnapshot& snapshot) const {
   }
 }
 
+PushedEmg& Device::pushed_emg() const {
+  if (!configuration_.rig.pushed_emg) {
+    throw Error(ErrorCode::kFailedPrecondition, "this device's EMG source is ", description_.source(),
+                "; to push EMG, configure source = \"grpc\"");
+  }
+  return *configuration_.rig.pushed_emg;
+}
+
 v1::DeviceStatus Device::status() {
   std::unique_lock lock(mutex_);
   const LoopSnapshot snapshot = loop_.snapshot();

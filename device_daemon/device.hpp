@@ -23,6 +23,8 @@ class Device {
   const v1::DeviceDescription& description() const { return description_; }
   v1::DeviceStatus status();
   Publisher& streams() { return publisher_; }
+  /// Throws unless the source is "grpc".
+  PushedEmg& pushed_emg() const;
   ModelManager& models() { return models_; }
 
   v1::RunningTrial start_trial(const v1::StartTrialRequest& request);

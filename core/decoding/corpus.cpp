@@ -1,6 +1,7 @@
 #include "core/decoding/corpus.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "core/decoding/training_data.hpp"
@@ -32,6 +33,19 @@ int class_index(const v1::Model& model, const LabelRun* run) {
   return found == names.end() ? -1 : static_cast<int>(found - names.begin());
 }
 
+/// Appends the chosen targets to `all` and gives where they start, unless any was not measured.
+std::optional<std::size_t> append_measured(std::span<const float> targets, const std::vector<std::size_t>& columns,
+                                           std::vector<float>& all) {
+  if (columns.empty() ||
+      std::ranges::any_of(columns, [&](std::size_t column) { return std::isnan(targets[column]); })) {
+    return std::nullopt;
+  }
+  for (const std::size_t column : columns) {
+    all.push_back(targets[column]);
+  }
+  return all.size() - columns.size();
+}
+
 }  // namespace
 
 Corpus::Corpus(const v1::Model& model, std::span<const Recording> recordings, Progress progress)
@@ -48,10 +62,7 @@ Corpus::Corpus(const v1::Model& model, std::span<const Recording> recordings, Pr
                     .recording = &recording,
                     .run = run,
                     .position = static_cast<double>(end - length) / static_cast<double>(recording.samples()),
-                    .targets = columns.empty() ? std::nullopt : std::optional(targets_.size())};
-        for (const std::size_t column : columns) {
-          targets_.push_back(recording.targets_at(end - 1)[column]);
-        }
+                    .targets = append_measured(recording.targets_at(end - 1), columns, targets_)};
         entries_.push_back(entry);
       }
     }

@@ -1,6 +1,7 @@
 #include "core/decoding/evaluation.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/decoding/decoder.hpp"
 #include "core/decoding/model_format.hpp"
@@ -23,7 +24,7 @@ void DecisionScorer::add(const Decision& decision, const std::string* label, std
     confusion_.add(*label, decision.raw_class);
   }
   for (std::size_t target = 0; target < truth_columns_.size(); ++target) {
-    if (truth_columns_[target] < targets.size()) {
+    if (truth_columns_[target] < targets.size() && !std::isnan(targets[truth_columns_[target]])) {
       correlations_[target].add(targets[truth_columns_[target]], decision.targets[target]);
     }
   }

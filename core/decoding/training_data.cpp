@@ -180,9 +180,12 @@ std::vector<std::size_t> usable_targets(const Recording& recording, const std::v
   }
   const std::vector<SampleRange> segments = recording.segments();
   for (const std::size_t column : columns) {
+    float first = NAN;
     for (const SampleRange& segment : segments) {
       for (std::size_t sample = segment.begin; sample < segment.end; ++sample) {
-        if (recording.targets_at(sample)[column] != recording.targets_at(segments.front().begin)[column]) {
+        const float value = recording.targets_at(sample)[column];
+        first = std::isnan(first) ? value : first;
+        if (std::islessgreater(value, first)) {
           return columns;
         }
       }

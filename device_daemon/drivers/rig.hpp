@@ -10,6 +10,7 @@
 
 namespace myoloop {
 
+class PushedEmg;
 class TomlTable;
 
 /// Everything that is connected to the wearer.
@@ -18,6 +19,8 @@ struct Rig {
   std::unique_ptr<HandDriver> hand;
   std::unique_ptr<TactileDriver> tactile;
   TactileScale tactile_scale;
+  /// Where PushEmg's samples go; null unless the source is "grpc".
+  std::shared_ptr<PushedEmg> pushed_emg;
   /// The hardware behind those. Last, so that its threads end before what they feed.
   std::vector<std::unique_ptr<Link>> links;
 };

@@ -1,6 +1,7 @@
 #include "device_daemon/service/device_service.hpp"
 
 #include "device_daemon/device.hpp"
+#include "device_daemon/drivers/sources/pushed_emg.hpp"
 #include "myoloop/v1/device_service.grpc.pb.h"
 #include "proto/support/model_pieces.hpp"
 #include "proto/support/status.hpp"
@@ -103,6 +104,16 @@ class DeviceService final : public v1::DeviceService::Service {
                        grpc::ServerWriter<v1::StreamControlResponse>* writer) override {
     return to_status(
         [&] { serve_stream(device_.streams().control, *context, *writer, std::bind_front(choose_topics, *request)); });
+  }
+
+  Status PushEmg(Context*, grpc::ServerReader<v1::PushEmgRequest>* reader, v1::PushEmgResponse* response) override {
+    return to_status([&] {
+      PushedEmg::Stream stream(device_.pushed_emg());
+      for (v1::PushEmgRequest request; reader->Read(&request);) {
+        stream.push(request.samples(), {request.targets().data(), static_cast<std::size_t>(request.targets_size())});
+      }
+      response->set_samples(stream.samples());
+    });
   }
 
   Status UploadModel(Context*, grpc::ServerReader<v1::UploadModelRequest>* reader,

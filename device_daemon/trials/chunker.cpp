@@ -23,6 +23,8 @@ constexpr Metric kBalancedAccuracy{
 constexpr Metric kMeanPearsonR{
     "mean_pearson_r", "Pearson r of estimate and target at each window's last sample, averaged over the targets."};
 
+bool unchanged(float now, float before) { return now == before || (std::isnan(now) && std::isnan(before)); }
+
 v1::Result decoding_result(const v1::Scores& scores, std::uint64_t decisions, const v1::ModelSummary& model) {
   ResultBuilder builder("decoding");
   *builder.result().mutable_scores() = scores;
@@ -91,7 +93,7 @@ void Chunker::add_samples(std::uint64_t first_sample, std::span<const float> emg
   const std::size_t width = targets_.size();
   for (std::size_t row = 0; row * width < targets.size(); ++row) {
     const std::span<const float> values = targets.subspan(row * width, width);
-    if (!chunk_.has_targets() || !std::ranges::equal(values, targets_)) {
+    if (!chunk_.has_targets() || !std::ranges::equal(values, targets_, unchanged)) {
       std::ranges::copy(values, targets_.begin());
       chunk_.mutable_targets()->add_samples(first_sample + row);
       chunk_.mutable_targets()->mutable_values()->Add(values.begin(), values.end());

@@ -56,6 +56,7 @@ class GuidedRecording final : public Protocol {
       const std::size_t tally = std::ranges::find(tallies_, movement, &Tally::movement) - tallies_.begin();
       if (tally == tallies_.size()) {
         tallies_.push_back({std::string(movement), 0, std::vector<double>(signal_.channel_count()),
+                            std::vector<double>(signal_.target_names_size()),
                             std::vector<double>(signal_.target_names_size())});
       }
       steps_.push_back({tally, repetition, duration_s, context.samples(elapsed_s)});
@@ -115,6 +116,8 @@ class GuidedRecording final : public Protocol {
     double samples;
     std::vector<double> amplitudes;
     std::vector<double> targets;
+    /// The samples at which each target was measured.
+    std::vector<double> measured;
   };
 
   void cue(const Step& step, const TrialTick& tick, TrialStage& stage) {
@@ -138,7 +141,8 @@ class GuidedRecording final : public Protocol {
       }
     };
     accumulate(tick.filtered, tally.amplitudes, [](double value) { return std::abs(value); });
-    accumulate(tick.targets, tally.targets, std::identity());
+    accumulate(tick.targets, tally.targets, [](double value) { return std::isnan(value) ? 0 : value; });
+    accumulate(tick.targets, tally.measured, [](double value) { return std::isnan(value) ? 0 : 1; });
     const std::size_t samples = tick.filtered.size() / tally.amplitudes.size();
     tally.samples += static_cast<double>(samples);
   }
@@ -153,7 +157,7 @@ class GuidedRecording final : public Protocol {
     }
     for (int target = 0; target < signal_.target_names_size(); ++target) {
       if (signal_.target_names(target).starts_with(purpose_.target_prefix)) {
-        builder.add(kTarget, tally.targets[target] / tally.samples,
+        builder.add(kTarget, tally.targets[target] / tally.measured[target],
                     {{"movement", tally.movement}, {"target", signal_.target_names(target)}});
       }
     }

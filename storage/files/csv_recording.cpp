@@ -138,7 +138,8 @@ Recording parse_csv_recording(const std::string& name, std::string_view text) {
       recording.emg.push_back(table.number<float>(column));
     }
     for (const std::size_t column : columns.targets) {
-      recording.targets.push_back(table.number<float>(column));
+      // An export writes "nan" where a sensor gave no reading.
+      recording.targets.push_back(table.cell(column) == "nan" ? NAN : table.number<float>(column));
     }
     runs.read_row(sample, recording.labels);
   }

@@ -1,6 +1,9 @@
 #include "core/limits.hpp"
 #include "device_daemon/drivers/replay_source.hpp"
 #include "device_daemon/drivers/rig.hpp"
+#include "device_daemon/drivers/sources/amplifier.hpp"
+#include "device_daemon/drivers/sources/glove_source.hpp"
+#include "device_daemon/drivers/sources/pushed_emg.hpp"
 #include "device_daemon/simulation/simulated_wearer.hpp"
 #include "storage/config/toml_file.hpp"
 #include "storage/files/recording_file.hpp"
@@ -42,14 +45,23 @@ std::unique_ptr<Connection> add_wearer(const TomlTable& table, Rig& rig) {
 }  // namespace
 
 std::vector<DriverType> source_drivers() {
+  const std::vector<std::string_view> custom_keys{"port",  "baud",    "channels",    "rate_hz",      "unit",
+                                                  "scale", "targets", "target_gain", "target_offset"};
   return {
       {"simulated",
        {"speed", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation", "glove", "force"},
        add_wearer},
       {"replay", {"speed", "files", "rate_hz"}, add_replay},
+      {"cyton", {"port", "channels", "gain", "bipolar"}, add_cyton},
+      {"trigno", {"host", "command_port", "data_port", "sensors", "rate_hz"}, add_trigno},
+      {"framed", custom_keys, add_framed},
+      {"lines", custom_keys, add_lines},
+      {"grpc", {"channels", "rate_hz", "unit", "targets", "packet_ms"}, add_pushed_emg},
   };
 }
 
-std::vector<DriverType> glove_drivers() { return {}; }
+std::vector<DriverType> glove_drivers() {
+  return {{"cyberglove", {"port", "baud", "sensors", "gain", "offset"}, add_cyberglove}};
+}
 
 }  // namespace myoloop

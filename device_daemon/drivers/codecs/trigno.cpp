@@ -1,0 +1,48 @@
+#include "device_daemon/drivers/codecs/trigno.hpp"
+
+#include <bit>
+#include <boost/endian/conversion.hpp>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+namespace myoloop {
+
+std::string trigno_command(std::string_view text) { return std::string(text) + "\r\n\r\n"; }
+
+std::optional<double> trigno_number(std::string_view reply) {
+  double number = 0;
+  const char* const end = reply.data() + reply.size();
+  const auto [stop, error] = std::from_chars(reply.data(), end, number);
+  return error == std::errc() && stop == end && std::isfinite(number) ? std::optional(number) : std::nullopt;
+}
+
+std::optional<std::string> TrignoReplies::feed(std::uint8_t byte) {
+  constexpr std::size_t kLongestReply = 200;
+  last_four_ = last_four_ << 8 | byte;
+  if (last_four_ == 0x0D0A0D0A) {
+    last_four_ = 0;
+    text_.erase(text_.find_last_not_of(' ') + 1);
+    return std::exchange(text_, {});
+  }
+  if (byte >= ' ' && byte <= '~' && text_.size() < kLongestReply && (byte != ' ' || !text_.empty())) {
+    text_ += static_cast<char>(byte);
+  }
+  return std::nullopt;
+}
+
+void TrignoRows::feed(std::span<const std::uint8_t> bytes, const Sink& sink) {
+  for (const std::uint8_t byte : bytes) {
+    row_[filled_++] = byte;
+    if (filled_ == row_.size()) {
+      filled_ = 0;
+      std::array<float, kTrignoSlots> volts{};
+      for (std::size_t slot = 0; slot < kTrignoSlots; ++slot) {
+        volts[slot] = std::bit_cast<float>(boost::endian::load_little_u32(&row_[4 * slot]));
+      }
+      sink(volts);
+    }
+  }
+}
+
+}  // namespace myoloop

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <memory>
+
+#include "device_daemon/drivers/link/connection.hpp"
+
+namespace myoloop {
+
+class TomlTable;
+struct Rig;
+
+/// A DriverType's `add`. Wraps the rig's source in one that gives the glove's joints as further targets.
+std::unique_ptr<Connection> add_cyberglove(const TomlTable& table, Rig& rig);
+
+}  // namespace myoloop

@@ -1,0 +1,73 @@
+#include "device_daemon/drivers/sources/pushed_emg.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "device_daemon/drivers/link/linked_source.hpp"
+#include "device_daemon/drivers/rig.hpp"
+#include "proto/support/error.hpp"
+#include "storage/config/toml_file.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr double kOldestS = 1;
+constexpr double kLongestBlockS = 0.5;
+
+}  // namespace
+
+PushedEmg::Stream::Stream(PushedEmg& owner) : owner_(owner), turn_(owner.turn_, std::try_to_lock) {
+  if (!turn_) {
+    throw Error(ErrorCode::kFailedPrecondition, "another client is pushing EMG to this device; stop it first");
+  }
+  owner_.source_.restart();
+}
+
+void PushedEmg::Stream::push(const v1::SampleBlock& block, std::span<const float> targets) {
+  const std::size_t count = owner_.check(block, targets);
+  const auto now = std::chrono::steady_clock::now();
+  if (!clock_) {
+    clock_.emplace("the client", owner_.shape_.rate_hz, kOldestS, now);
+    next_sample_ = block.first_sample();
+  }
+  require(block.first_sample() >= next_sample_, "first_sample went back to ", block.first_sample(), " where ",
+          next_sample_, " was due; to count afresh, start a new stream");
+  const std::uint64_t missing = block.first_sample() - next_sample_;
+  clock_->advance(now);
+  clock_->skip(missing);
+  clock_->require_fresh();
+  clock_->count(count);
+  owner_.source_.lose(missing);
+  owner_.source_.push({block.values().data(), count * block.channel_count()}, targets);
+  next_sample_ = block.first_sample() + count;
+  samples_ += count;
+}
+
+std::size_t PushedEmg::check(const v1::SampleBlock& block, std::span<const float> targets) const {
+  require(block.channel_count() == shape_.channels, "the block has ", block.channel_count(),
+          " channels, but this device has ", shape_.channels);
+  const std::size_t values = block.values().size();
+  const std::size_t count = values / shape_.channels;
+  require(count > 0 && values % shape_.channels == 0, "the block's ", values, " values are not one or more rows of ",
+          shape_.channels, " channels");
+  require(static_cast<double>(count) <= kLongestBlockS * shape_.rate_hz, "the block holds more than ", kLongestBlockS,
+          " s; send samples as they are acquired");
+  require(targets.size() == count * shape_.targets.size(), "the block has ", targets.size(), " target values, but ",
+          count, " samples of ", shape_.targets.size(), " targets need ", count * shape_.targets.size());
+  require(block.first_sample() <= std::numeric_limits<std::int64_t>::max(), "first_sample must be below 2^63");
+  require(std::ranges::all_of(block.values(), [](float value) { return std::isfinite(value); }),
+          "the block has EMG that is not finite; leave such samples out, and they become a gap");
+  require(std::ranges::none_of(targets, [](float value) { return std::isinf(value); }),
+          "the block has an infinite target; send NaN for one that was not measured");
+  return count;
+}
+
+std::unique_ptr<Connection> add_pushed_emg(const TomlTable& table, Rig& rig) {
+  SignalShape shape = SignalShape::read(table, "grpc");
+  shape.packet_s = std::max(shape.packet_s, table.number("packet_ms", 20, 1, 250) / 1000);
+  rig.pushed_emg = std::make_shared<PushedEmg>(std::move(shape), rig);
+  return nullptr;
+}
+
+}  // namespace myoloop

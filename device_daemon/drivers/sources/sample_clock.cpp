@@ -1,0 +1,72 @@
+#include "device_daemon/drivers/sources/sample_clock.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+
+SampleClock::SampleClock(std::string sender, double rate_hz, double oldest_s, Time start)
+    : sender_(std::move(sender)), rate_hz_(rate_hz), oldest_s_(oldest_s), start_(start) {}
+
+void SampleClock::advance(Time now) {
+  // The window ends at the last call, since that is as far as the count goes.
+  if (const double length_s = now_s_ - window_start_s_; length_s >= 1) {
+    const double measured_hz = window_samples_ / length_s;
+    // A delay makes one window slow and the next fast; only a wrong rate keeps its sign.
+    const int sign = measured_hz > rate_hz_ ? 1 : -1;
+    strikes_ = std::abs(measured_hz / rate_hz_ - 1) <= kTolerance ? 0 : sign * (std::max(sign * strikes_, 0) + 1);
+    window_start_s_ = now_s_;
+    window_samples_ = 0;
+    if (std::abs(strikes_) >= 3) {
+      throw Error(ErrorCode::kFailedPrecondition, sender_, " sends about ", std::round(measured_hz),
+                  " samples a second, but rate_hz is ", rate_hz_, "; make them agree");
+    }
+  }
+  const double now_s = std::chrono::duration<double>(now - start_).count();
+  lag_s_ += (now_s - now_s_) * (1 - kTolerance);
+  now_s_ = now_s;
+}
+
+void SampleClock::require_fresh() const {
+  if (lag_s_ > oldest_s_) {
+    throw Error(ErrorCode::kDeadlineExceeded, sender_, " has fallen more than ", oldest_s_, " s behind, after ",
+                std::round(total_ / now_s_), " samples a second of the ", rate_hz_,
+                " expected; check its connection and its rate");
+  }
+}
+
+void SampleClock::count(std::uint64_t samples) {
+  const auto number = static_cast<double>(samples);
+  total_ += number;
+  // The samples that start the clock were taken before it started.
+  window_samples_ += now_s_ > 0 ? number : 0;
+  lag_s_ = std::max(lag_s_ - number / rate_hz_, 0.0);
+}
+
+void SampleClock::skip(std::uint64_t samples) {
+  require(static_cast<double>(samples) / rate_hz_ <= lag_s_ + oldest_s_, "the sample counter of ", sender_,
+          " jumped by ", samples, ", which is more than there has been time for");
+  count(samples);
+}
+
+std::uint64_t SampleClock::write_off() {
+  constexpr double kJitterS = 0.05;
+  constexpr double kPatienceS = 0.25;
+  if (lag_s_ <= kJitterS) {
+    late_since_s_ = std::numeric_limits<double>::infinity();
+    return 0;
+  }
+  late_since_s_ = std::min(late_since_s_, now_s_);
+  if (now_s_ - late_since_s_ < kPatienceS) {
+    return 0;
+  }
+  // The tolerance has been wearing the lag down since the samples went missing.
+  const double lost_s = (std::exchange(lag_s_, 0) / (1 - kTolerance)) + kTolerance * (now_s_ - late_since_s_);
+  late_since_s_ = std::numeric_limits<double>::infinity();
+  return std::llround(lost_s * rate_hz_);
+}
+
+}  // namespace myoloop
