@@ -1,5 +1,10 @@
+#include "device_daemon/drivers/actuators/actuator_drivers.hpp"
+
+#include <cmath>
+
 #include "device_daemon/drivers/rig.hpp"
 #include "device_daemon/simulation/simulated_actuators.hpp"
+#include "proto/support/error.hpp"
 #include "storage/config/toml_file.hpp"
 
 namespace myoloop {
@@ -17,8 +22,37 @@ std::unique_ptr<Connection> add_simulated_display(const TomlTable& /*table*/, Ri
 
 }  // namespace
 
-std::vector<DriverType> hand_drivers() { return {{"simulated", {"layout"}, add_simulated_hand}}; }
+PerFingertip fingertip_numbers(const TomlTable& table, std::string_view key, std::optional<double> fallback,
+                               double minimum, double maximum) {
+  PerFingertip values{};
+  if (!table.has(key) || table.is_number(key)) {
+    values.fill(table.number(key, fallback, minimum, maximum));
+    return values;
+  }
+  const std::vector<double> given = table.numbers(key);
+  const auto allowed = [&](double value) { return value >= minimum && value <= maximum; };
+  if (given.size() != kFingertips || !std::ranges::all_of(given, allowed)) {
+    table.fail(key, concat("must be a number from ", minimum, " to ", maximum, ", or a list of five, thumb first"));
+  }
+  std::ranges::copy(given, values.begin());
+  return values;
+}
 
-std::vector<DriverType> tactile_drivers() { return {{"simulated", {}, add_simulated_display}}; }
+std::array<int, kFingertips> fingertip_channels(const TomlTable& table, std::string_view key, int maximum) {
+  const std::vector<double> given = table.numbers(key);
+  const auto allowed = [&](double value) { return value >= 0 && value <= maximum && value == std::floor(value); };
+  if (given.size() != kFingertips || !std::ranges::all_of(given, allowed)) {
+    table.fail(key, concat("must be a list of five whole numbers from 0 to ", maximum, ", thumb first"));
+  }
+  std::array<int, kFingertips> channels{};
+  std::ranges::transform(given, channels.begin(), [](double value) { return static_cast<int>(value); });
+  return channels;
+}
+
+std::vector<DriverType> hand_drivers() {
+  return {{"simulated", {"layout"}, add_simulated_hand}, prensilia_driver(), psyonic_driver()};
+}
+
+std::vector<DriverType> tactile_drivers() { return {{"simulated", {}, add_simulated_display}, maestro_driver()}; }
 
 }  // namespace myoloop
