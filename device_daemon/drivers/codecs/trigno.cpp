@@ -4,6 +4,7 @@
 #include <boost/endian/conversion.hpp>
 #include <charconv>
 #include <cmath>
+#include <memory>
 #include <utility>
 
 namespace myoloop {
@@ -12,8 +13,9 @@ std::string trigno_command(std::string_view text) { return std::string(text) + "
 
 std::optional<double> trigno_number(std::string_view reply) {
   double number = 0;
-  const char* const end = reply.data() + reply.size();
-  const auto [stop, error] = std::from_chars(reply.data(), end, number);
+  const char* const begin = std::to_address(reply.begin());
+  const char* const end = begin + reply.size();
+  const auto [stop, error] = std::from_chars(begin, end, number);
   return error == std::errc() && stop == end && std::isfinite(number) ? std::optional(number) : std::nullopt;
 }
 
