@@ -48,7 +48,9 @@ def decoders() -> dict[str, tuple[DataSet, ...]]:
     found: dict[str, tuple[DataSet, ...]] = dict(BUILT_IN)
     for path in sorted((ROOT / "deploy/examples/pipelines").glob("*.toml")):
         pipeline = tomllib.loads(path.read_text(encoding="utf-8"))
-        found[str(path)] = (MOVEMENTS if "classifier" in pipeline else ()) + (TARGETS if "regressor" in pipeline else ())
+        found[str(path)] = (MOVEMENTS if "classifier" in pipeline else ()) + (
+            TARGETS if "regressor" in pipeline else ()
+        )
     return found
 
 
