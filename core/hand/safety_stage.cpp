@@ -65,7 +65,8 @@ void SafetyStage::step(const MotorGoal& goal, const HandReading& reading, float 
     const bool only_loosens = goal.regulate_force && goal.speed == 0;
     const float speed = std::min(only_loosens ? 1 : fraction(goal.speed), max_speed_);
     const float reach = speed * layout_.motors[motor].max_speed * stride_s;
-    float move = only_loosens ? 0 : std::clamp(goal.positions[motor], least_[motor], most_[motor]) - command;
+    const float least = goal.opens_fully ? 0 : least_[motor];
+    float move = only_loosens ? 0 : std::clamp(goal.positions[motor], least, most_[motor]) - command;
 
     const float force = layout_.force_on(motor, reading.forces_n) / layout_.max_force_n;
     if (std::isnan(force)) {
@@ -74,7 +75,7 @@ void SafetyStage::step(const MotorGoal& goal, const HandReading& reading, float 
     } else if (force > kTouching) {
       const float correction = kForceGain * (command_.grip_force - force) * stride_s;
       move = std::min(move, goal.regulate_force || force > max_force_ ? correction : std::max(correction, 0.0F));
-      move = std::max(move, std::min(least_[motor] - command, 0.0F));
+      move = force > max_force_ ? move : std::max(move, std::min(least - command, 0.0F));
     }
     move =
         std::clamp(move, std::min(position - kMaxLead - command, 0.0F), std::max(position + kMaxLead - command, 0.0F));

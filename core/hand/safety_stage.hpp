@@ -13,6 +13,8 @@ struct MotorGoal {
   /// Fraction of the hand's most force.
   float grip_force = 0;
   bool regulate_force = false;
+  /// A release, which min_position must not keep from letting go.
+  bool opens_fully = false;
 };
 
 MotorGoal goal_for(const Intent& intent, const HandLayout& layout);

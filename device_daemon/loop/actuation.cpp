@@ -33,10 +33,17 @@ float Actuation::spend_clock_time(float wanted_s) {
 // A backlog of samples passes quickly, and must not hurry a real hand.
 void Actuation::step(std::uint64_t sample, float signal_s) {
   advance(sample, hand_.simulated() ? signal_s : spend_clock_time(signal_s));
+  if (stopped_) {
+    touch_.retract();
+  } else {
+    touch_.step(sample, reading_.forces_n);
+  }
 }
 
 void Actuation::step_without_signal(std::uint64_t sample) {
   advance(sample, releasing() ? spend_clock_time(kMostUnspentS) : 0);
+  // A press is timed in samples, so it would never end.
+  touch_.retract();
 }
 
 bool Actuation::touch_present() const { return all_finite(reading_.forces_n); }
@@ -45,8 +52,7 @@ void Actuation::read_hand(float elapsed_s) {
   reading_ = hand_.read(elapsed_s);
   const bool present = all_finite(std::span(reading_.positions).first(hand_.layout().motors.size()));
   if (std::exchange(hand_present_, present) != present) {
-    decoded_ = {};
-    direct_.reset();
+    drop_goals();
     release_left_s_ = 0;
     safety_.hold_at(reading_);
   }
@@ -59,7 +65,7 @@ void Actuation::advance(std::uint64_t sample, float elapsed_s) {
   }
   if (releasing()) {
     const MotorValues before = safety_.commands();
-    safety_.step({.speed = 1}, reading_, elapsed_s);
+    safety_.step({.speed = 1, .opens_fully = true}, reading_, elapsed_s);
     const auto arrived = [](float position, float command) { return !(std::abs(position - command) > kArrived); };
     const bool open =
         elapsed_s > 0 && before == safety_.commands() && std::ranges::equal(reading_.positions, before, arrived);
@@ -73,17 +79,12 @@ void Actuation::advance(std::uint64_t sample, float elapsed_s) {
   if (stopped_ && !releasing()) {
     hand_.halt();
   }
-  if (stopped_) {
-    touch_.retract();
-  } else {
-    touch_.step(sample, reading_.forces_n);
-  }
 }
 
 void Actuation::pose(const std::optional<Posture>& posture) {
   decoded_ = {};
   posed_.reset();
-  if (posture) {
+  if (posture && !releasing()) {
     posed_ = goal_for({.target = *posture, .speed = 1}, hand_.layout());
   }
 }
@@ -94,9 +95,14 @@ void Actuation::release() {
   hand_.rearm();
 }
 
-void Actuation::hold() {
+void Actuation::drop_goals() {
   decoded_ = {};
+  posed_.reset();
   direct_.reset();
+}
+
+void Actuation::hold() {
+  drop_goals();
   read_hand(0);
   safety_.hold_at(reading_);
   if (hand_present_) {

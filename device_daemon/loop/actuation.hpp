@@ -22,7 +22,7 @@ class Actuation {
 
   /// Runs the hand on by `signal_s` of signal, up to `sample`.
   void step(std::uint64_t sample, float signal_s);
-  /// The same while no signal arrives: only a release moves the hand.
+  /// The same while no signal arrives: only a release moves the hand, and the tactors are retracted.
   void step_without_signal(std::uint64_t sample);
 
   void follow(const Intent& intent) { decoded_ = goal_for(intent, hand_.layout()); }
@@ -31,7 +31,7 @@ class Actuation {
   void pose(const std::optional<Posture>& posture);
   /// Opens the hand, even while stopped or without signal.
   void release();
-  /// Drops the intent and any direct command, and stops where the hand is.
+  /// Drops the intent, any pose and any direct command, and stops where the hand is.
   void hold();
   /// While stopped, the hand holds and the tactors are retracted. Either way, a release ends.
   void set_stopped(bool stopped);
@@ -51,6 +51,7 @@ class Actuation {
   using Clock = std::chrono::steady_clock;
 
   float spend_clock_time(float wanted_s);
+  void drop_goals();
   void read_hand(float elapsed_s);
   void advance(std::uint64_t sample, float elapsed_s);
 

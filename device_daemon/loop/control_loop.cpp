@@ -50,14 +50,8 @@ void ControlLoop::tick() {
 /// Takes samples up to the next decision, and returns how many.
 std::size_t ControlLoop::process(std::span<const float> emg, std::span<const float> targets) {
   const Decoder::Fed fed = model_.decoder ? model_.decoder->feed(emg) : filter_only(emg);
-  if (actuation_.stopped() || actuation_.releasing() || !actuation_.hand_present()) {
-    gate_.close();
-  }
-  const bool admitted =
-      fed.decision != nullptr && gate_.admits(*fed.decision, *model_.summary, next_sample_ + fed.samples);
   if (fed.decision != nullptr) {
-    actuation_.follow(admitted ? fed.decision->intent : Intent{});
-    ++decisions_;
+    obey(*fed.decision, next_sample_ + fed.samples);
   }
   const std::uint64_t first_sample = std::exchange(next_sample_, next_sample_ + fed.samples);
   actuation_.step(next_sample_, static_cast<float>(static_cast<double>(fed.samples) / source_.layout.rate_hz()));
@@ -73,9 +67,7 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   feed_.take_samples(first_sample, raw);
   const bool trial_over = trials_.advance(next_sample_, fed, targets);
   if (fed.decision != nullptr) {
-    DecisionRecord record{next_sample_ - 1, *fed.decision, model_.summary};
-    record.decision.suspended = record.decision.suspended || !admitted;
-    publish(record);
+    publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
     feed_.take_window(next_sample_ - 1, *fed.decision, model_.decoder->classifier_features());
   }
   publish_hand();
@@ -83,6 +75,20 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
     end_trial(v1::TRIAL_STATE_COMPLETED);
   }
   return fed.samples;
+}
+
+/// Hands the decision to the hand if the wearer has rested since the last break.
+void ControlLoop::obey(const Decision& decision, std::uint64_t sample) {
+  ++decisions_;
+  if (actuation_.stopped() || actuation_.releasing() || !actuation_.hand_present()) {
+    gate_.close();
+  }
+  const bool admitted = gate_.is_open();
+  // What a controller built up while it was shut out, such as a posture, must not be acted on now.
+  if (!admitted && gate_.admits(decision, *model_.summary, sample)) {
+    model_.decoder->reset_controller();
+  }
+  actuation_.follow(admitted ? decision.intent : Intent{});
 }
 
 Decoder::Fed ControlLoop::filter_only(std::span<const float> emg) {
@@ -107,6 +113,10 @@ void ControlLoop::note_silence() {
 }
 
 void ControlLoop::note_faults() {
+  // Here too, since a hand can go and come back between two decisions.
+  if (!actuation_.hand_present()) {
+    gate_.close();
+  }
   constexpr std::array<std::string_view, 3> kFaults{"no EMG", "no hand", "no touch data"};
   const std::array<bool, 3> present{!silent_ && next_sample_ > 0, actuation_.hand_present(),
                                     actuation_.touch_present()};
@@ -197,16 +207,12 @@ void ControlLoop::set_stopped(bool stopped) {
   }
 }
 
-// A controller that remembers a posture would otherwise close the hand again.
 bool ControlLoop::release() {
   if (!actuation_.hand_present()) {
     return false;
   }
   actuation_.release();
   gate_.close();
-  if (model_.decoder) {
-    model_.decoder->reset_controller();
-  }
   trials_.announce({.kind = v1::TRIAL_EVENT_KIND_RELEASE}, next_sample_);
   return true;
 }
@@ -238,6 +244,7 @@ void ControlLoop::start_gathering(Gathering& gathering) {
 
 void ControlLoop::stop_adapting() {
   feed_.stop();
+  gate_.close();
   if (model_.decoder) {
     model_.decoder->suspend_above(1);
   }

@@ -75,6 +75,7 @@ class ControlLoop {
   void restart_decoding();
   void announce_model();
   std::size_t process(std::span<const float> emg, std::span<const float> targets);
+  void obey(const Decision& decision, std::uint64_t sample);
   Decoder::Fed filter_only(std::span<const float> emg);
   void publish(const Record& record);
   void publish_hand();

@@ -27,8 +27,9 @@ class RestGate {
     if (!open_) {
       const auto& names = model.class_names();
       const auto rest = std::find(names.begin(), names.end(), kRestLabel);
-      const bool resting =
+      const bool relaxed =
           rest == names.end() ? decision.strength < kRestingStrength : decision.raw_class == rest - names.begin();
+      const bool resting = relaxed && !decision.suspended;
       resting_since_ = resting ? std::optional(resting_since_.value_or(sample)) : std::nullopt;
       open_ = resting && sample - *resting_since_ >= rest_samples_;
     }

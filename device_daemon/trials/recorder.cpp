@@ -57,14 +57,15 @@ void Recorder::take(const Record& record, std::span<const float> emg, std::span<
 }
 
 void Recorder::finish(std::uint64_t sample) {
-  const v1::TrialEnd end = chunker_->finish(sample);
+  v1::TrialEnd end = chunker_->finish(sample);
+  end.set_state(trial_->write_failed ? v1::TRIAL_STATE_ABORTED : end.state());
   write([&](SpoolWriter& writer) { writer.finish(end); });
   if (!trial_->write_failed) {
     const std::lock_guard lock(mutex_);
     write_error_.clear();
   }
   v1::Trial ended = trial_->trial;
-  ended.set_state(end.state());
+  ended.set_state(trial_->write_failed ? v1::TRIAL_STATE_ABORTED : end.state());
   ended.set_length(end.length());
   trial_->writer.reset();
   spool_.close(ended.id());

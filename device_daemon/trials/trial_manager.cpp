@@ -45,6 +45,10 @@ v1::RunningTrial TrialManager::start(v1::Trial wanted, std::shared_ptr<const v1:
     return describe_latest();
   }
   require_idle("start a trial");
+  // The outage so far would be recorded as this trial's gap, and use up its time.
+  if (const LoopSnapshot loop = loop_.snapshot(); loop.state == v1::CONTROL_STATE_NO_SIGNAL && loop.next_sample > 0) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot start a trial: the EMG has stopped; check the amplifier");
+  }
   check_id("session", wanted.session_id());
   require(wanted.notes().size() <= kMostNoteBytes, "a trial's notes may be at most ", kMostNoteBytes, " bytes");
 

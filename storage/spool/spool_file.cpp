@@ -119,6 +119,9 @@ std::optional<v1::TrialRecord> SpoolReader::next_frame() {
 void SpoolReader::note_chunk(v1::RecordingChunk& chunk, bool after_damage) {
   const v1::SampleBlock& emg = chunk.emg();
   if (emg.channel_count() == 0 || emg.values().empty()) {
+    for (const v1::Gap& gap : chunk.gaps()) {
+      next_sample_ += gap.first_sample() == next_sample_ ? gap.length() : 0;
+    }
     return;
   }
   const std::uint64_t resumes =
@@ -149,7 +152,7 @@ std::optional<v1::TrialRecord> SpoolReader::next() {
     record->mutable_end()->set_length(next_sample_);
   }
   if (record->has_chunk()) {
-    note_chunk(*record->mutable_chunk(), record->sequence() > next_sequence_);
+    note_chunk(*record->mutable_chunk(), damaged_ > 0);
   }
   next_sequence_ = record->sequence() + 1;
   ended_ = record->has_end();

@@ -2,6 +2,8 @@
 #include <random>
 
 #include "core/decoding/model_format.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training.hpp"
 #include "core/hand/suitability.hpp"
 #include "device_daemon/device.hpp"
 #include "device_daemon/drivers/link/linked_actuators.hpp"
@@ -107,8 +109,7 @@ class Safety : public testing::Test {
     swap_model();
   }
 
-  void swap_model() {
-    const v1::Model model = synthetic_model();
+  void swap_model(const v1::Model& model = synthetic_model()) {
     PreparedModel prepared{std::make_shared<v1::ModelSummary>(summarise(model, 0)), std::make_unique<Decoder>(model)};
     loop_->swap_model(prepared);
   }
@@ -178,6 +179,9 @@ TEST_F(Safety, LimitsApplyLast) {
   EXPECT_THAT(loop_->snapshot().hand.reading.forces_n[1], FloatNear(2, 0.1)) << "a tighter limit loosens the grip";
   make(kOpen, 5);
   EXPECT_FLOAT_EQ(hand_.index(), 0.1F);
+  loop_->release();
+  make(kRest, 1);
+  EXPECT_EQ(hand_.index(), 0) << "a release alone may pass min_position";
   EXPECT_LE(hand_.longest_step, 0.00251);
 }
 
@@ -195,8 +199,10 @@ TEST_F(Safety, NothingThatIsNotFiniteReachesADriver) {
 TEST_F(Safety, WithoutEmgTheHandHoldsAndResumesOnlyFromRest) {
   start_and_grip();
   make(kOpen, 0.4);
+  loop_->press_tactor(0, 0.9F, 5);
   source_.silent = true;
   make(kOpen, 0.02);
+  EXPECT_THAT(display_.shown, Each(0));
   const float held = hand_.index();
   make(kOpen, 1);
   EXPECT_EQ(hand_.index(), held);
@@ -258,6 +264,22 @@ TEST_F(Safety, StartUpAndAModelSwapCauseNoJump) {
   swap_model();
   make(kClose, 0.02);
   expect_motion_only_from_rest(kClose);
+}
+
+TEST_F(Safety, WhatAControllerBuiltUpDuringAStopIsNotActedOn) {
+  const std::vector recordings{synthetic_recording(
+      {.movements = {"rest", "wrist_flexion", "wrist_extension", "ulnar_deviation", "radial_deviation"}})};
+  start();
+  swap_model(train(built_in_pipeline("synergy", recordings), recordings));
+  make(kRest, 1);
+  loop_->set_stopped(true);
+  make(kClose, 2);
+  loop_->set_stopped(false);
+  make(kRest, 2);
+  EXPECT_FALSE(loop_->snapshot().awaiting_rest);
+  EXPECT_EQ(hand_.index(), 0);
+  make(kClose, 2);
+  EXPECT_GT(hand_.index(), 0.3);
 }
 
 TEST_F(Safety, AHandThatReturnsElsewhereIsTakenUpWhereItIs) {
