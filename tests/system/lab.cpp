@@ -28,9 +28,9 @@ void Lab::start_server() {
 }
 
 void Lab::start_device(const std::string& tables) {
-  const auto file =
-      folder.write("device.toml", "[device]\nlisten = '127.0.0.1:0'\nrealtime = false\n[server]\naddress = '" +
-                                      server_address + "'\n" + tables);
+  const auto file = folder.write(
+      "device.toml", "[device]\nlisten = '127.0.0.1:0'\nrealtime = false\nwatchdog_ms = 10000\n[server]\naddress = '" +
+                         server_address + "'\n" + tables);
   device.emplace(MYOLOOP_PROGRAMS "/myoloop-device", std::vector<std::string>{"--config", file}, folder / "device.log");
   device_address = device->await_address();
   device_stub = v1::DeviceService::NewStub(open_channel(device_address));
