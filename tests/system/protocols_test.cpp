@@ -26,12 +26,13 @@ class Protocols : public testing::Test {
 
   /// The latest trial's values of a metric that have `factor`, or no factor at all.
   std::vector<double> stored(const std::string& metric, const std::string& factor = "") const {
-    const std::string factors = "(SELECT 1 FROM factors WHERE measurement_id = measurements.id";
+    const std::string factors = "EXISTS (SELECT 1 FROM factors WHERE measurement_id = measurements.id";
+    const std::string condition =
+        factor.empty() ? concat("NOT ", factors, ")") : concat(factors, " AND name = '", factor, "')");
     std::vector<double> values;
-    for (const std::string& row : lab_.query(concat(
-             "SELECT value FROM measurements JOIN results ON results.id = result_id WHERE trial_id = '", trial_,
-             "' AND metric = '", metric, "' AND ",
-             factor.empty() ? "NOT EXISTS " + factors : "EXISTS " + factors + " AND name = '" + factor + "'", ")"))) {
+    for (const std::string& row :
+         lab_.query(concat("SELECT value FROM measurements JOIN results ON results.id = result_id WHERE trial_id = '",
+                           trial_, "' AND metric = '", metric, "' AND ", condition))) {
       values.push_back(std::stod(row));
     }
     return values;
