@@ -21,14 +21,16 @@ foreach(proto IN LISTS protos)
 endforeach()
 
 # Message types and what goes with them, without gRPC: all that core and storage may see.
-add_library(myoloop_messages STATIC ${message_sources} support/digest.cpp support/identity.cpp support/model_pieces.cpp
-                                    support/paging.cpp)
+set(message_support support/digest.cpp support/identity.cpp support/model_pieces.cpp support/paging.cpp)
+add_library(myoloop_messages STATIC ${message_sources} ${message_support})
 target_include_directories(myoloop_messages PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(myoloop_messages SYSTEM PUBLIC ${generated})
 target_link_libraries(myoloop_messages PUBLIC protobuf::libprotobuf Threads::Threads PRIVATE OpenSSL::Crypto)
 set_source_files_properties(support/identity.cpp PROPERTIES COMPILE_DEFINITIONS MYOLOOP_VERSION="${PROJECT_VERSION}")
 
-add_library(myoloop_rpc STATIC ${service_sources} support/channel.cpp support/rpc_server.cpp support/status.cpp)
-target_link_libraries(myoloop_rpc PUBLIC myoloop_messages gRPC::grpc++ PRIVATE gRPC::grpc++_reflection)
+file(GLOB rpc_support CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} support/*.cpp)
+list(REMOVE_ITEM rpc_support ${message_support})
+add_library(myoloop_rpc STATIC ${service_sources} ${rpc_support})
+target_link_libraries(myoloop_rpc PUBLIC myoloop_messages gRPC::grpc++ PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto)
 # Service stubs are glue; optimising them costs build time and buys nothing.
-set_source_files_properties(${service_sources} PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${service_sources} PROPERTIES COMPILE_OPTIONS -Og)

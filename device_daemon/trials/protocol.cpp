@@ -102,6 +102,7 @@ std::unique_ptr<Protocol> make_protocol(v1::TrialProtocol& settings, const Proto
       return make_motion_test(*settings.mutable_motion_test(), context);
     case v1::TrialProtocol::kTargetAchievement:
       return make_target_achievement(*settings.mutable_target_achievement(), context);
+    case v1::TrialProtocol::kImportedFile:
     case v1::TrialProtocol::KIND_NOT_SET:
       break;
   }
