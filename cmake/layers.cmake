@@ -1,4 +1,5 @@
 set(MYOLOOP_WARNINGS -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+set(MYOLOOP_PRECOMPILED ${PROJECT_SOURCE_DIR}/cmake/precompiled.hpp)
 
 # A layer is a library of every source in the current folder but main.cpp, which becomes PROGRAM.
 # Includes are relative to the repository's root; a layer links only what it may use.

@@ -1,6 +1,12 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
+# The suites share this library's precompiled header.
+add_library(myoloop_test_main STATIC main.cpp)
+target_compile_options(myoloop_test_main PRIVATE -O0)
+target_link_libraries(myoloop_test_main PRIVATE myoloop_test_support)
+target_precompile_headers(myoloop_test_main PRIVATE ${MYOLOOP_PRECOMPILED} <gmock/gmock.h> <grpcpp/grpcpp.h>)
+
 # Makes the program NAME_tests of every source in the current folder, linked with the remaining arguments.
 # CTest labels its tests NAME.
 function(myoloop_tests name)
@@ -9,7 +15,8 @@ function(myoloop_tests name)
   set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   # Tests spend their time in the libraries, so optimising them would only slow the build.
   target_compile_options(${name}_tests PRIVATE ${MYOLOOP_WARNINGS} -O0)
-  target_link_libraries(${name}_tests PRIVATE myoloop_test_support GTest::gtest_main ${ARGN})
+  target_link_libraries(${name}_tests PRIVATE myoloop_test_support myoloop_test_main ${ARGN})
+  target_precompile_headers(${name}_tests REUSE_FROM myoloop_test_main)
   gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES LABELS ${name} TIMEOUT 300)
 endfunction()
 
