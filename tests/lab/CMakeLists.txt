@@ -1,0 +1,2 @@
+myoloop_tests(lab myoloop_test_lab)
+add_dependencies(lab_tests myoloop)
