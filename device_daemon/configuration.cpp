@@ -4,6 +4,7 @@
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "proto/support/rpc_server.hpp"
 #include "storage/config/toml_file.hpp"
 
 namespace myoloop {
@@ -21,25 +22,48 @@ std::string checked_text(const TomlTable& table, const char* key, const std::opt
   return text;
 }
 
+std::optional<Profile> profile_of(const TomlTable& device) {
+  if (!device.has("profile")) {
+    return std::nullopt;
+  }
+  Profile profile = read_profile(device.resolve(device.text("profile")));
+  if (profile.identity.private_key.empty()) {
+    device.fail("profile", "is a client's; make a device's with 'myoloop enrol ID --role device --address HOST:PORT'");
+  }
+  if (device.text("id", profile.account) != profile.account) {
+    device.fail("id", concat("differs from that of the profile, '", profile.account, "'; remove it"));
+  }
+  return profile;
+}
+
 }  // namespace
 
 Configuration load_configuration(const std::filesystem::path& file) {
   const TomlTable root = TomlTable::read(file);
   root.allow({"device", "server", "limits", "emg", "glove", "hand", "tactile"});
   const TomlTable device = root.table("device");
-  device.allow({"id", "listen", "state_dir", "log_level", "realtime", "watchdog_ms"});
+  device.allow({"id", "listen", "state_dir", "log_level", "realtime", "watchdog_ms", "profile"});
   const TomlTable server = root.table("server");
   server.allow({"address"});
+  const std::optional<Profile> profile = profile_of(device);
+  const auto check_listen = [&](const std::string& address) {
+    require(is_loopback(parse_address(address).host) || profile,
+            "only loopback is allowed without TLS and tokens; run 'myoloop enrol ID --role device --address HOST:PORT' "
+            "as the lab's administrator, and name the file that it writes as `profile` under [device]");
+  };
   return {
-      .id = checked_text(device, "id", "prosthesis", [](const std::string& id) { check_id("device", id); }),
-      .listen = checked_text(device, "listen", kDefaultDeviceAddress, parse_address),
+      .id = checked_text(device, "id", profile ? profile->account : "prosthesis",
+                         [](const std::string& id) { check_id("device", id); }),
+      .listen = checked_text(device, "listen", kDefaultDeviceAddress, check_listen),
       .state_dir = device.resolve(device.text("state_dir", "myoloop-state")),
       .log_level = device.choice("log_level", {"info", "warn", "error"}),
       .realtime = device.flag("realtime", true),
-      .server_address = server.has("address") ? checked_text(server, "address", {}, parse_address) : "",
+      .server_address = server.has("address") ? checked_text(server, "address", {}, parse_address)
+                                              : profile.value_or(Profile()).server,
       .watchdog = std::chrono::milliseconds(device.whole("watchdog_ms", 250, 50, 10'000)),
       .limits = read_limits(root.table("limits")),
       .rig = make_rig(root),
+      .profile = profile,
   };
 }
 

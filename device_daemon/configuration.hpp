@@ -1,9 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 
 #include "device_daemon/drivers/rig.hpp"
+#include "storage/config/profile.hpp"
 
 namespace myoloop {
 
@@ -18,6 +20,8 @@ struct Configuration {
   std::chrono::milliseconds watchdog;
   Limits limits;
   Rig rig;
+  /// With one, the daemon uses TLS and asks for tokens.
+  std::optional<Profile> profile;
 };
 
 /// Reads the daemon's TOML file and builds its drivers. An unknown key or a value out of range is an error.

@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "device_daemon/access/device_access.hpp"
 #include "device_daemon/device.hpp"
 #include "device_daemon/log.hpp"
 #include "device_daemon/service/device_service.hpp"
@@ -14,9 +15,12 @@ void run_daemon(const std::filesystem::path& configuration_file) {
   start_logging(configuration.log_level);
   const std::string address = configuration.listen;
   // Before the hand can move: a daemon that cannot listen cannot be stopped by a client.
-  check_can_listen(address);
+  check_can_listen(address, configuration.profile.has_value());
+  DeviceAccess::Settings settings{configuration.id, configuration.state_dir, configuration.server_address,
+                                  configuration.profile};
   Device device(std::move(configuration));
-  const DeviceServer server(address, device);
+  DeviceAccess access(std::move(settings));
+  const DeviceServer server(address, device, access);
   announce_and_wait_for_stop_signal(server.server());
   device.wind_down();
 }

@@ -81,7 +81,7 @@ Device::Device(Configuration configuration)
       tactile_(configuration_.state_dir / "tactile.toml"),
       limits_(configuration_.state_dir / "limits.toml", configuration_.limits),
       taps_(description_.signal()),
-      uploader_(configuration_.server_address, spool_),
+      uploader_(configuration_.server_address, spool_, configuration_.profile.value_or(Profile()).credentials),
       recorder_(taps_.trial, spool_, [this] { uploader_.wake(); }),
       publisher_(taps_.live, configuration_.rig.source->info()),
       loop_(configuration_.rig, taps_,

@@ -5,6 +5,8 @@
 #include <string>
 
 #include "proto/support/rpc_server.hpp"
+#include "server/access/access_service.hpp"
+#include "server/access/lab_access.hpp"
 #include "server/lab_service.hpp"
 #include "server/training_jobs.hpp"
 #include "storage/database/database.hpp"
@@ -15,7 +17,11 @@ namespace myoloop {
 class LabServer {
  public:
   LabServer(const std::filesystem::path& database, const std::string& address)
-      : database_(database), jobs_(database_), service_(make_lab_service(database_, jobs_)), rpc_(address, *service_) {}
+      : database_(database),
+        access_(database_, Authority::load(database)),
+        jobs_(database_),
+        services_{make_lab_service(database_, jobs_, access_.gate()), make_access_service(database_, access_)},
+        rpc_(address, services_, access_.gate(), access_.identity()) {}
   /// Jobs stop first, so that their watchers learn why before the connections close.
   ~LabServer() { jobs_.stop(); }
 
@@ -24,8 +30,9 @@ class LabServer {
 
  private:
   Database database_;
+  LabAccess access_;
   TrainingJobs jobs_;
-  std::shared_ptr<grpc::Service> service_;
+  RpcServer::Services services_;
   RpcServer rpc_;
 };
 

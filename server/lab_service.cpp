@@ -4,6 +4,7 @@
 #include "myoloop/v1/lab_service.grpc.pb.h"
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
+#include "proto/support/gate.hpp"
 #include "proto/support/model_pieces.hpp"
 #include "server/log.hpp"
 #include "server/study/study_rpcs.hpp"
@@ -48,9 +49,14 @@ void check_address(const v1::Device& device) {
   }
 }
 
-UploadState receive_trial(grpc::ServerReader<v1::UploadTrialRequest>& reader, Database& database) {
+UploadState receive_trial(grpc::ServerReader<v1::UploadTrialRequest>& reader, Database& database,
+                          const Caller& caller) {
   v1::UploadTrialRequest request;
   require(reader.Read(&request), "the upload has no records");
+  // A device starts every upload with `begin`, which must match a stored one, so it cannot add to another's trial.
+  require(caller.role != v1::ROLE_DEVICE || request.record().has_begin(),
+          "a device's upload must start with its begin");
+  check_speaks_for(caller, request.record().begin().device_id());
   TrialUpload upload(database, request.trial_id());
   do {
     require(request.trial_id() == upload.trial_id(), "every message of an upload must have the same trial_id");
@@ -78,7 +84,8 @@ v1::ModelSummary receive_model(grpc::ServerReader<v1::ImportModelRequest>& reade
 
 class LabService final : public StudyRpcs {
  public:
-  LabService(Database& database, TrainingJobs& jobs) : StudyRpcs(database, jobs), database_(database), jobs_(jobs) {}
+  LabService(Database& database, TrainingJobs& jobs, const Gate& gate)
+      : StudyRpcs(database, jobs), gate_(gate), database_(database), jobs_(jobs) {}
 
   Status CreateSubject(Context* /*context*/, const v1::CreateSubjectRequest* request,
                        v1::CreateSubjectResponse* response) override {
@@ -135,9 +142,9 @@ class LabService final : public StudyRpcs {
     return serve([&] { sessions_.remove(request->id(), request->force()); });
   }
 
-  Status UploadTrial(Context* /*context*/, grpc::ServerReader<v1::UploadTrialRequest>* reader,
+  Status UploadTrial(Context* context, grpc::ServerReader<v1::UploadTrialRequest>* reader,
                      v1::UploadTrialResponse* response) override {
-    return serve([&] { answer(receive_trial(*reader, database_), *response); });
+    return serve([&] { answer(receive_trial(*reader, database_, gate_.caller(*context)), *response); });
   }
 
   Status GetUploadState(Context* /*context*/, const v1::GetUploadStateRequest* request,
@@ -317,6 +324,7 @@ class LabService final : public StudyRpcs {
   }
 
  private:
+  const Gate& gate_;
   Database& database_;
   TrainingJobs& jobs_;
   SubjectStore subjects_{database_};
@@ -330,8 +338,8 @@ class LabService final : public StudyRpcs {
 
 }  // namespace
 
-std::shared_ptr<grpc::Service> make_lab_service(Database& database, TrainingJobs& jobs) {
-  return std::make_shared<LabService>(database, jobs);
+std::shared_ptr<grpc::Service> make_lab_service(Database& database, TrainingJobs& jobs, const Gate& gate) {
+  return std::make_shared<LabService>(database, jobs, gate);
 }
 
 }  // namespace myoloop

@@ -2,7 +2,9 @@
 #include <iostream>
 
 #include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "server/access/lab_setup.hpp"
 #include "server/lab_server.hpp"
 #include "server/log.hpp"
 
@@ -17,17 +19,32 @@ int run(int argc, char** argv) {
   app.add_option("--database", database, "The SQLite file; created if it does not exist")
       ->type_name("FILE")
       ->capture_default_str();
-  app.add_option("--listen", address, "A loopback address; port 0 takes a free one")
+  app.add_option("--listen", address, "Where to listen; any host but loopback needs 'init' first")
       ->type_name("HOST:PORT")
       ->capture_default_str();
+  LabSetup setup;
+  CLI::App* init = app.add_subcommand("init", "Create the lab's certificate authority and first administrator");
+  init->fallthrough();
+  init->add_option("ADDRESS", setup.address, "The server's HOST or HOST:PORT, as other machines reach it")->required();
+  init->add_option("--alias", setup.aliases, "Another name or IP address of the server")->type_name("HOST");
+  init->add_option("--admin", setup.administrator, "The administrator's name; default admin")->type_name("NAME");
+  init->add_option("--output", setup.profile, "Where to write their profile; default: save it as yours")
+      ->type_name("FILE");
   app.set_version_flag("--version", "myoloop-server " + software_version());
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
     return app.exit(request);
   }
+  if (init->parsed()) {
+    setup.database = database;
+    std::cout << set_up_lab(setup);
+    return 0;
+  }
   // Before the database is made, so that a mistyped address leaves no file.
-  parse_address(address);
+  require(is_loopback(parse_address(address).host) || Authority::load(database), "cannot listen on ", address,
+          ": only loopback is allowed without TLS and tokens; first run 'myoloop-server init HOST --database ",
+          database, "', where HOST is how other machines reach this one");
 
   const LabServer server(database, address);
   log_info("Myoloop " + software_version() + " serves " + database + " on " + server.rpc().address());

@@ -3,10 +3,12 @@
 #include <cstdlib>
 
 #include "clients/cli/api/fields.hpp"
+#include "clients/cli/api/lease.hpp"
 #include "clients/cli/output/messages.hpp"
 #include "myoloop/v1/lab_service.pb.h"
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
+#include "storage/config/profile.hpp"
 
 namespace myoloop::cli {
 namespace {
@@ -97,9 +99,25 @@ std::string Invocation::peer_named_by(const std::string& option, const char* var
   return text(option, set != nullptr && *set != '\0' ? set : fallback);
 }
 
+Profile Invocation::profile() const {
+  const std::string chosen = peer_named_by("--profile", "MYOLOOP_PROFILE", "");
+  if (chosen.find_first_of("./") != std::string::npos) {
+    return read_profile(chosen);
+  }
+  if (chosen != "none" && !(chosen.empty() && user_folder().empty())) {
+    const std::filesystem::path file = saved_profile(chosen.empty() ? "default" : chosen);
+    if (std::error_code unknown; std::filesystem::exists(file, unknown)) {
+      return read_profile(file);
+    }
+    require(chosen.empty(), "you have no profile named '", chosen, "'; see 'myoloop profile add --help'");
+  }
+  return {.server = kDefaultServerAddress};
+}
+
 Peer& Invocation::lab() {
   if (!lab_) {
-    lab_.emplace("server", peer_named_by("--server", "MYOLOOP_SERVER", kDefaultServerAddress));
+    const Profile mine = profile();
+    lab_.emplace("server", peer_named_by("--server", "MYOLOOP_SERVER", mine.server.c_str()), mine.credentials);
   }
   return *lab_;
 }
@@ -115,7 +133,8 @@ Peer& Invocation::device() {
               "' is neither HOST:PORT nor a registered device; see 'myoloop device list'");
       address = found->device().address();
     }
-    device_.emplace("device", address);
+    device_.emplace("device", address, profile().credentials);
+    device_->set_lease(saved_lease(address));
   }
   return *device_;
 }

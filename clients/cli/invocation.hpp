@@ -9,6 +9,10 @@
 #include "clients/cli/command.hpp"
 #include "clients/cli/output/json.hpp"
 
+namespace myoloop {
+struct Profile;
+}
+
 namespace myoloop::cli {
 
 /// What a command has to say on standard output, in both forms.
@@ -50,6 +54,8 @@ class Invocation {
 
  private:
   std::string peer_named_by(const std::string& option, const char* variable, const char* fallback) const;
+  /// Without one, that of a lab on this machine which asks for no token.
+  Profile profile() const;
   std::string subject_id(const std::string& id_or_code);
 
   std::vector<Argument> arguments_;

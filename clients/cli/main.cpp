@@ -18,14 +18,17 @@ Command root_command() {
                             concat("The lab's server; default $MYOLOOP_SERVER or ", kDefaultServerAddress)),
                      option("--device", "HOST:PORT|ID",
                             concat("The device, by address or registered id; default $MYOLOOP_DEVICE or ",
-                                   kDefaultDeviceAddress))},
+                                   kDefaultDeviceAddress)),
+                     option("--profile", "NAME|FILE|none",
+                            "How to sign in; default $MYOLOOP_PROFILE, or your profile 'default' if you have one")},
       .subcommands =
           {
-              stop_command(),       resume_command(),  release_command(),    demo_command(),      subject_commands(),
-              session_commands(),   trial_commands(),  recording_commands(), result_commands(),   study_commands(),
-              model_commands(),     adapt_commands(),  job_commands(),       device_commands(),   hand_commands(),
-              tactile_commands(),   limits_commands(), decoders_command(),   evaluate_command(),  compare_command(),
-              electrodes_command(), inspect_command(), features_command(),   synergies_command(),
+              stop_command(),       resume_command(),   release_command(),    demo_command(),      subject_commands(),
+              session_commands(),   trial_commands(),   recording_commands(), result_commands(),   study_commands(),
+              model_commands(),     adapt_commands(),   job_commands(),       device_commands(),   hand_commands(),
+              tactile_commands(),   limits_commands(),  decoders_command(),   evaluate_command(),  compare_command(),
+              electrodes_command(), inspect_command(),  features_command(),   synergies_command(), enrol_command(),
+              profile_commands(),   account_commands(), audit_command(),
           },
   };
 }

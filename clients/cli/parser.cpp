@@ -64,7 +64,8 @@ std::optional<CommandLine> parse_command_line(const Command& root, int argc, con
   CLI::App app(root.help, root.name);
   app.set_version_flag("--version", root.name + " " + software_version());
   // Subcommands inherit these.
-  app.fallthrough()->require_subcommand(0, 1)->footer("--json, --server and --device may stand anywhere on the line.");
+  app.fallthrough()->require_subcommand(0, 1)->footer(
+      "--json, --server, --device and --profile may stand anywhere on the line.");
   declare(app, root);
   try {
     app.parse(argc, argv);

@@ -1,5 +1,6 @@
 #include "device_daemon/service/device_service.hpp"
 
+#include "device_daemon/access/device_access.hpp"
 #include "device_daemon/device.hpp"
 #include "device_daemon/drivers/sources/pushed_emg.hpp"
 #include "myoloop/v1/device_service.grpc.pb.h"
@@ -82,14 +83,26 @@ class ProgressStream {
 
 class DeviceService final : public v1::DeviceService::Service {
  public:
-  explicit DeviceService(Device& device) : device_(device) {}
+  DeviceService(Device& device, DeviceAccess& access) : device_(device), access_(access) {}
 
   Status DescribeDevice(Context*, const v1::DescribeDeviceRequest*, v1::DescribeDeviceResponse* response) override {
     return to_status([&] { *response->mutable_device() = device_.description(); });
   }
 
   Status GetStatus(Context*, const v1::GetStatusRequest*, v1::GetStatusResponse* response) override {
-    return to_status([&] { *response->mutable_status() = device_.status(); });
+    return to_status([&] {
+      *response->mutable_status() = device_.status();
+      access_.report(*response->mutable_status());
+    });
+  }
+
+  Status AcquireLease(Context* context, const v1::AcquireLeaseRequest* request,
+                      v1::AcquireLeaseResponse* response) override {
+    return to_status([&] { *response = access_.leases().acquire(access_.gate().caller(*context), *request); });
+  }
+
+  Status ReleaseLease(Context*, const v1::ReleaseLeaseRequest* request, v1::ReleaseLeaseResponse*) override {
+    return to_status([&] { access_.leases().release(request->lease_id()); });
   }
 
   Status StreamEmg(Context* context, const v1::StreamEmgRequest* request,
@@ -234,12 +247,14 @@ class DeviceService final : public v1::DeviceService::Service {
 
  private:
   Device& device_;
+  DeviceAccess& access_;
 };
 
 }  // namespace
 
-DeviceServer::DeviceServer(const std::string& address, Device& device)
-    : service_(std::make_unique<DeviceService>(device)), server_(address, *service_) {}
+DeviceServer::DeviceServer(const std::string& address, Device& device, DeviceAccess& access)
+    : services_{std::make_shared<DeviceService>(device, access)},
+      server_(address, services_, access.gate(), access.identity()) {}
 
 DeviceServer::~DeviceServer() = default;
 

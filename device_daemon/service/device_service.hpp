@@ -7,17 +7,18 @@
 namespace myoloop {
 
 class Device;
+class DeviceAccess;
 
 /// Serves DeviceService for a device, which must outlive it, from construction to destruction.
 class DeviceServer {
  public:
-  DeviceServer(const std::string& address, Device& device);
+  DeviceServer(const std::string& address, Device& device, DeviceAccess& access);
   ~DeviceServer();
 
   const RpcServer& server() const { return server_; }
 
  private:
-  std::unique_ptr<grpc::Service> service_;
+  RpcServer::Services services_;
   RpcServer server_;
 };
 

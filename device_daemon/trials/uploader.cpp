@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 
 #include "device_daemon/log.hpp"
+#include "myoloop/v1/access_service.grpc.pb.h"
 #include "myoloop/v1/lab_service.grpc.pb.h"
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
@@ -22,24 +23,14 @@ bool refused_for_good(ErrorCode code) {
 
 class Uploader::Server {
  public:
-  explicit Server(const std::string& address) : stub_(v1::LabService::NewStub(open_channel(address))) {}
+  explicit Server(const std::shared_ptr<grpc::Channel>& channel)
+      : stub_(v1::LabService::NewStub(channel)), access_(v1::AccessService::NewStub(channel)) {}
 
-  grpc::Status find_session(const std::string& id, v1::GetSessionResponse& response) const {
+  grpc::Status find_wearer(const v1::GetWearerRequest& request, std::chrono::seconds patience,
+                           v1::GetWearerResponse& response) const {
     grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(1));
-    v1::GetSessionRequest request;
-    request.set_id(id);
-    return stub_->GetSession(&context, request, &response);
-  }
-
-  v1::Subject subject(const std::string& id) const {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(2));
-    v1::GetSubjectRequest request;
-    request.set_id(id);
-    v1::GetSubjectResponse response;
-    throw_if_failed(stub_->GetSubject(&context, request, &response));
-    return response.subject();
+    context.set_deadline(std::chrono::system_clock::now() + patience);
+    return access_->GetWearer(&context, request, &response);
   }
 
   grpc::Status upload_state(const std::string& trial_id, v1::GetUploadStateResponse& state) const {
@@ -79,14 +70,15 @@ class Uploader::Server {
 
  private:
   std::unique_ptr<v1::LabService::Stub> stub_;
+  std::unique_ptr<v1::AccessService::Stub> access_;
 };
 
-Uploader::Uploader(const std::string& server_address, Spool& spool) : spool_(spool) {
+Uploader::Uploader(const std::string& server_address, Spool& spool, const Credentials& credentials) : spool_(spool) {
   if (server_address.empty()) {
     error_ = "no server is configured; set [server] address";
     return;
   }
-  server_ = std::make_unique<Server>(server_address);
+  server_ = std::make_unique<Server>(open_channel(server_address, credentials));
   thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
 }
 
@@ -157,15 +149,21 @@ v1::Limits Uploader::subject_limits(const std::string& subject_id) const {
   if (!server_) {
     throw Error(ErrorCode::kFailedPrecondition, "a subject's limits come from the server, and this device has none");
   }
-  return server_->subject(subject_id).limits();
+  v1::GetWearerRequest request;
+  request.set_subject_id(subject_id);
+  v1::GetWearerResponse wearer;
+  throw_if_failed(server_->find_wearer(request, std::chrono::seconds(2), wearer));
+  return wearer.limits();
 }
 
 std::optional<std::string> Uploader::check_new_trial(const v1::Trial& trial) const {
   if (!server_) {
     return std::nullopt;
   }
-  v1::GetSessionResponse found;
-  const grpc::Status session = server_->find_session(trial.session_id(), found);
+  v1::GetWearerRequest request;
+  request.set_session_id(trial.session_id());
+  v1::GetWearerResponse found;
+  const grpc::Status session = server_->find_wearer(request, std::chrono::seconds(1), found);
   if (session.error_code() == grpc::StatusCode::NOT_FOUND) {
     throw_if_failed(session);
   }
@@ -173,7 +171,7 @@ std::optional<std::string> Uploader::check_new_trial(const v1::Trial& trial) con
   if (session.ok() && server_->upload_state(trial.id(), state).ok() && state.next_sequence() > 0) {
     throw Error(ErrorCode::kAlreadyExists, "trial ", trial.id(), " has already run; give the new one another id");
   }
-  return session.ok() ? std::optional(found.session().subject_id()) : std::nullopt;
+  return session.ok() ? std::optional(found.subject_id()) : std::nullopt;
 }
 
 }  // namespace myoloop

@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "myoloop/v1/device.pb.h"
+#include "proto/support/credentials.hpp"
 #include "storage/spool/spool.hpp"
 
 namespace myoloop {
@@ -19,7 +20,7 @@ namespace myoloop {
 class Uploader {
  public:
   /// With an empty address, trials stay in the spool.
-  Uploader(const std::string& server_address, Spool& spool);
+  Uploader(const std::string& server_address, Spool& spool, const Credentials& credentials = {});
   ~Uploader();
 
   /// Looks at the spool now rather than at the next retry.

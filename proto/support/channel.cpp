@@ -21,7 +21,7 @@ Address parse_address(const std::string& address) {
   return parsed;
 }
 
-std::shared_ptr<grpc::Channel> open_channel(const std::string& address) {
+std::shared_ptr<grpc::Channel> open_channel(const std::string& address, const Credentials& credentials) {
   parse_address(address);
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
@@ -33,7 +33,14 @@ std::shared_ptr<grpc::Channel> open_channel(const std::string& address) {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (credentials.authority.empty()) {
+    return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  }
+  auto tls = grpc::SslCredentials({.pem_root_certs = credentials.authority});
+  if (!credentials.token.empty()) {
+    tls = grpc::CompositeChannelCredentials(tls, grpc::AccessTokenCredentials(credentials.token));
+  }
+  return grpc::CreateCustomChannel(address, tls, arguments);
 }
 
 }  // namespace myoloop

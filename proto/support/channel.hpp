@@ -3,6 +3,8 @@
 #include <memory>
 #include <string>
 
+#include "proto/support/credentials.hpp"
+
 namespace grpc {
 class Channel;
 }
@@ -22,6 +24,7 @@ struct Address {
 Address parse_address(const std::string& address);
 
 /// A channel to HOST:PORT. It connects on first use, and again within a second of its peer's return.
-std::shared_ptr<grpc::Channel> open_channel(const std::string& address);
+/// With credentials it uses TLS, trusts only the lab's authority, and sends the token with every call.
+std::shared_ptr<grpc::Channel> open_channel(const std::string& address, const Credentials& credentials = {});
 
 }  // namespace myoloop

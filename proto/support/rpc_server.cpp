@@ -15,28 +15,25 @@
 
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
+#include "proto/support/gate.hpp"
+#include "proto/support/gated_port.hpp"
 
 namespace myoloop {
 namespace {
 
-// gRPC would count "localhost" as bound when only one of its two addresses was free.
-std::string numeric_loopback(const std::string& host) {
-  if (host == "localhost") {
-    return "127.0.0.1";
-  }
-  in_addr ipv4{};
-  const bool loopback =
-      host == "[::1]" || (inet_pton(AF_INET, host.c_str(), &ipv4) == 1 && ntohl(ipv4.s_addr) >> 24 == IN_LOOPBACKNET);
-  require(loopback, "cannot listen on '", host,
-          "': connections are not encrypted or authenticated, so only loopback is allowed; use 127.0.0.1");
-  return host;
+std::string host_to_bind(const std::string& host, bool secured) {
+  require(secured || is_loopback(host), "cannot listen on '", host,
+          "': only loopback is allowed without TLS and tokens");
+  // gRPC would count "localhost" as bound when only one of its two addresses was free.
+  return host == "localhost" ? "127.0.0.1" : host;
 }
 
 // gRPC reports a failed bind only in its log, so find the cause with a socket of our own first.
 void check_port_is_free(const std::string& host, int port) {
   const addrinfo hints{.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+  const std::string bare = host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
   addrinfo* found = nullptr;
-  if (getaddrinfo(host == "[::1]" ? "::1" : host.c_str(), std::to_string(port).c_str(), &hints, &found) != 0) {
+  if (getaddrinfo(bare.c_str(), std::to_string(port).c_str(), &hints, &found) != 0) {
     return;
   }
   const int probe = socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
@@ -63,28 +60,54 @@ sigset_t stop_signals() {
 
 }  // namespace
 
-void check_can_listen(const std::string& address) {
-  const Address wanted = parse_address(address);
-  check_port_is_free(numeric_loopback(wanted.host), wanted.port);
+bool is_loopback(const std::string& host) {
+  in_addr ipv4{};
+  return host == "localhost" || host == "[::1]" ||
+         (inet_pton(AF_INET, host.c_str(), &ipv4) == 1 && ntohl(ipv4.s_addr) >> 24 == IN_LOOPBACKNET);
 }
 
-RpcServer::RpcServer(const std::string& address, grpc::Service& service) {
-  check_can_listen(address);
+void check_can_listen(const std::string& address, bool secured) {
   const Address wanted = parse_address(address);
-  const std::string host = numeric_loopback(wanted.host);
+  check_port_is_free(host_to_bind(wanted.host, secured), wanted.port);
+}
+
+RpcServer::RpcServer(const std::string& address, const Services& services, Gate& gate,
+                     const std::optional<TlsIdentity>& identity) {
+  std::vector<grpc::Service*> served;
+  served.reserve(services.size());
+  for (const auto& service : services) {
+    served.push_back(service.get());
+  }
+  start(address, served, gate, identity);
+}
+
+RpcServer::RpcServer(const std::string& address, grpc::Service& service)
+    : own_gate_(std::make_unique<Gate>(Gate::Options())) {
+  start(address, {&service}, *own_gate_, std::nullopt);
+}
+
+void RpcServer::start(const std::string& address, const std::vector<grpc::Service*>& services, Gate& gate,
+                      const std::optional<TlsIdentity>& identity) {
+  const bool secured = identity && gate.asks_for_tokens();
+  check_can_listen(address, secured);
+  const Address wanted = parse_address(address);
+  const std::string host = host_to_bind(wanted.host, secured);
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   int port = 0;
-  builder.AddListeningPort(concat(host, ":", wanted.port), grpc::InsecureServerCredentials(), &port);
+  builder.AddListeningPort(concat(host, ":", wanted.port), gated_port(gate, identity), &port);
+  gate.watch(builder);
   // Otherwise a second program on the same port would quietly take half of the calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // Pings find clients that vanished without closing their connection.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  builder.RegisterService(&service);
+  for (grpc::Service* service : services) {
+    builder.RegisterService(service);
+  }
   server_ = builder.BuildAndStart();
   if (!server_ || port == 0) {
     throw Error(ErrorCode::kUnavailable, "cannot listen on ", address);

@@ -1,7 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
+
+#include "proto/support/credentials.hpp"
 
 namespace grpc {
 class Server;
@@ -10,10 +14,18 @@ class Service;
 
 namespace myoloop {
 
-/// Serves one service, with health and reflection, from construction to destruction.
+class Gate;
+
+/// Serves services, with health and reflection, from construction to destruction.
 class RpcServer {
  public:
-  /// `address` is HOST:PORT on loopback; port 0 takes a free one. Throws, naming the cause, if it cannot listen.
+  using Services = std::vector<std::shared_ptr<grpc::Service>>;
+
+  /// `address` is HOST:PORT; port 0 takes a free one. Any host but loopback needs an identity and a gate that asks for
+  /// tokens. Throws, naming the cause, if it cannot listen.
+  RpcServer(const std::string& address, const Services& services, Gate& gate,
+            const std::optional<TlsIdentity>& identity);
+  /// On loopback, with a gate of its own that lets everyone in.
   RpcServer(const std::string& address, grpc::Service& service);
   RpcServer(const RpcServer&) = delete;
   RpcServer& operator=(const RpcServer&) = delete;
@@ -24,12 +36,19 @@ class RpcServer {
   const std::string& address() const { return address_; }
 
  private:
+  void start(const std::string& address, const std::vector<grpc::Service*>& services, Gate& gate,
+             const std::optional<TlsIdentity>& identity);
+
+  std::unique_ptr<Gate> own_gate_;
   std::unique_ptr<grpc::Server> server_;
   std::string address_;
 };
 
 /// Throws what RpcServer would for this address, without serving anything.
-void check_can_listen(const std::string& address);
+void check_can_listen(const std::string& address, bool secured = false);
+
+/// Whether only this machine can reach the host, which is written as in an address.
+bool is_loopback(const std::string& host);
 
 /// Call first in main, before any thread starts, so that only the function below sees SIGINT, SIGTERM and SIGHUP.
 void block_stop_signals();

@@ -138,7 +138,32 @@ CREATE TABLE devices (
 ) STRICT;
 )sql";
 
-constexpr std::array kMigrations{kVersion1};
+constexpr const char* kVersion2 = R"sql(
+CREATE TABLE accounts (
+  position INTEGER PRIMARY KEY AUTOINCREMENT,
+  id TEXT NOT NULL UNIQUE,
+  role TEXT NOT NULL,
+  token_sha256 TEXT NOT NULL,
+  create_time TEXT NOT NULL,
+  revoke_time TEXT
+) STRICT;
+
+CREATE TABLE audit (
+  -- No foreign keys: the log outlives what it speaks of.
+  position INTEGER PRIMARY KEY AUTOINCREMENT,
+  id TEXT NOT NULL UNIQUE,
+  time TEXT NOT NULL,
+  account TEXT NOT NULL,
+  device_id TEXT NOT NULL,
+  action TEXT NOT NULL,
+  target TEXT NOT NULL,
+  outcome TEXT NOT NULL
+) STRICT;
+CREATE INDEX audit_by_account ON audit (account);
+CREATE INDEX audit_by_device ON audit (device_id);
+)sql";
+
+constexpr std::array kMigrations{kVersion1, kVersion2};
 
 }  // namespace
 

@@ -36,7 +36,9 @@ bool Answer::yes() const {
 
 std::filesystem::path program(const std::string& name) { return std::filesystem::path(MYOLOOP_PROGRAMS) / name; }
 
-Shell::Shell() : environment_{"TMPDIR=" + scratch_.path().string()} {}
+Shell::Shell()
+    : environment_{"TMPDIR=" + scratch_.path().string(),
+                   "MYOLOOP_PROFILE=", "XDG_CONFIG_HOME=" + (folder_ / "config").string()} {}
 
 std::unique_ptr<cli::ChildProcess> Shell::start(const Words& words) {
   Words line = environment_;

@@ -9,8 +9,8 @@
 
 #include "clients/cli/api/fields.hpp"
 #include "clients/cli/api/interrupt.hpp"
-#include "myoloop/v1/lab_service.pb.h"
 #include "proto/support/channel.hpp"
+#include "proto/support/methods.hpp"
 #include "proto/support/status.hpp"
 
 namespace myoloop::cli {
@@ -23,14 +23,9 @@ constexpr std::chrono::seconds kUnaryDeadline(30);
 constexpr std::chrono::milliseconds kInterruptPoll(50);
 
 const MethodDescriptor& method_taking(const Message& request) {
-  // A request is declared beside its service, or in a file that LabService imports.
-  const auto* own = request.GetDescriptor()->file();
-  const auto* file = own->service_count() > 0 ? own : v1::GetSubjectRequest::descriptor()->file();
-  for (int service = 0; service < file->service_count(); ++service) {
-    for (int index = 0; index < file->service(service)->method_count(); ++index) {
-      if (const auto* method = file->service(service)->method(index); method->input_type() == request.GetDescriptor()) {
-        return *method;
-      }
+  for (const Method* method : api_methods()) {
+    if (method->input_type() == request.GetDescriptor()) {
+      return *method;
     }
   }
   throw Error(ErrorCode::kInternal, "no RPC takes ", request.GetTypeName());
@@ -88,7 +83,9 @@ struct Call::State {
     const grpc::StatusCode code = status.error_code();
     if (code == grpc::UNAVAILABLE && peer.channel_->GetState(false) != GRPC_CHANNEL_READY) {
       throw Error(ErrorCode::kUnavailable, "cannot reach the ", role, " at ", peer.address_, "; start myoloop-", role,
-                  ", or give its address with --", role);
+                  ", or give its address with --", role,
+                  peer.secured_ ? ". It must be enrolled in the lab of your profile, under this host"
+                                : ". If it asks for tokens, you need a profile: see 'myoloop profile --help'");
     }
     if (code == grpc::DEADLINE_EXCEEDED) {
       throw Error(ErrorCode::kDeadlineExceeded, "the ", role, " at ", peer.address_,
@@ -107,8 +104,10 @@ Call::Call(const Peer& peer, const Message& request) : state_(std::make_unique<S
   if (call.unary()) {
     call.context.set_deadline(Clock::now() + kUnaryDeadline);
   }
-  const std::string path = concat("/", call.method.service()->full_name(), "/", call.method.name());
-  call.stream = grpc::GenericStub(peer.channel_).PrepareCall(&call.context, path, &call.queue);
+  if (!peer.lease_id_.empty()) {
+    call.context.AddMetadata(kLeaseKey, peer.lease_id_);
+  }
+  call.stream = grpc::GenericStub(peer.channel_).PrepareCall(&call.context, path_of(call.method), &call.queue);
   call.stream->StartCall(&call);
   call.writable = call.wait();
   write(request);
@@ -149,8 +148,11 @@ void Call::finish(Message& response) {
   state_->check_status();
 }
 
-Peer::Peer(std::string role, std::string address)
-    : role_(std::move(role)), address_(std::move(address)), channel_(open_channel(address_)) {}
+Peer::Peer(std::string role, std::string address, const Credentials& credentials)
+    : role_(std::move(role)),
+      address_(std::move(address)),
+      secured_(!credentials.authority.empty()),
+      channel_(open_channel(address_, credentials)) {}
 
 std::unique_ptr<Message> Peer::call(const Message& request) const {
   std::unique_ptr<Message> response = new_message(method_taking(request).output_type()->name());

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "proto/support/credentials.hpp"
 #include "proto/support/error.hpp"
 
 namespace grpc {
@@ -21,9 +22,12 @@ using google::protobuf::Message;
 class Peer {
  public:
   /// `role` is "server" or "device".
-  Peer(std::string role, std::string address);
+  Peer(std::string role, std::string address, const Credentials& credentials = {});
 
   const std::string& address() const { return address_; }
+  /// The lease that calls carry from now on; empty for none.
+  void set_lease(std::string lease_id) { lease_id_ = std::move(lease_id); }
+  const std::string& lease() const { return lease_id_; }
 
   /// A unary call, with a deadline. Ctrl-C does not cut it short, so the caller knows whether it took effect.
   std::unique_ptr<Message> call(const Message& request) const;
@@ -55,6 +59,8 @@ class Peer {
 
   std::string role_;
   std::string address_;
+  bool secured_;
+  std::string lease_id_;
   std::shared_ptr<grpc::Channel> channel_;
 };
 

@@ -33,6 +33,12 @@ Command inspect_command();
 Command features_command();
 Command synergies_command();
 Command demo_command();
+Command enrol_command();
+Command profile_commands();
+Command account_commands();
+Command audit_command();
+Command hold_command();
+Command let_go_command();
 
 /// `others`, then the options that fill the Limits message at the dotted path `field`.
 std::vector<Parameter> with_limit_options(std::vector<Parameter> others, const std::string& field);

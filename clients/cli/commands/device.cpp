@@ -66,6 +66,8 @@ Command device_commands() {
           .subcommands = {
               {"status", "Show how the device stands", {}, status},
               {"describe", "Show the device's source, hand and tactile display", {}, describe_device},
+              hold_command(),
+              let_go_command(),
               emg_command(),
               watch_command(),
               {"models", "List the models on the device", {}, list_models},

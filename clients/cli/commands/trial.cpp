@@ -2,6 +2,7 @@
 
 #include "clients/cli/api/fields.hpp"
 #include "clients/cli/api/interrupt.hpp"
+#include "clients/cli/api/lease.hpp"
 #include "clients/cli/api/trials.hpp"
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/commands/resource.hpp"
@@ -56,6 +57,7 @@ Reply start(Invocation& run, const FieldDescriptor& protocol) {
   if (run.has("--detach")) {
     return reply_with(run.device().call<v1::StartTrialResponse>(request).trial());
   }
+  const ScopedHold hold(run.device());
   const v1::Trial trial = follow_with_cues(run.device(), request);
   Reply reply = reply_when_uploaded(run.device(), trial);
   reply.text += concat("Its results: myoloop result list --trial ", trial.id(), "\n");
@@ -100,7 +102,9 @@ Command start_commands() {
   Command group{.name = "start", .help = "Run a trial on the device and follow it; Ctrl-C stops it"};
   const auto& protocols = *v1::TrialProtocol::descriptor()->oneof_decl(0);
   for (int index = 0; index < protocols.field_count(); ++index) {
-    group.subcommands.push_back(start_command(*protocols.field(index)));
+    if (protocols.field(index)->number() != v1::TrialProtocol::kImportedFileFieldNumber) {
+      group.subcommands.push_back(start_command(*protocols.field(index)));
+    }
   }
   return group;
 }

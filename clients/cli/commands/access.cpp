@@ -1,0 +1,133 @@
+#include "clients/cli/api/lease.hpp"
+#include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/resource.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output/messages.hpp"
+#include "clients/cli/output/text.hpp"
+#include "myoloop/v1/access_service.pb.h"
+#include "proto/support/gate.hpp"
+#include "proto/support/identity.hpp"
+#include "storage/config/profile.hpp"
+#include "storage/files/file_io.hpp"
+#include "storage/files/safe_text.hpp"
+
+namespace myoloop::cli {
+namespace {
+
+Reply enrol(Invocation& run) {
+  const auto request = run.request<v1::EnrolRequest>();
+  check_id("account", request.name());
+  const std::string file = run.text("--output", request.name() + ".profile");
+  check_may_write(run, file);
+  // Before the account exists: its token cannot be had again.
+  const std::string probe = file + "." + new_id("part");
+  replace_file(probe, "");
+  std::filesystem::remove(probe);
+
+  const auto enrolled = run.lab().call<v1::EnrolResponse>(request);
+  write_profile(file, {.account = request.name(),
+                       .role = role_word(request.role()),
+                       .server = enrolled.server_address(),
+                       .credentials = {enrolled.authority(), enrolled.token()},
+                       .identity = {enrolled.certificate(), enrolled.private_key()}});
+  return {Json(enrolled.account()).set("profile", file),
+          concat("Enrolled ", request.name(), ". Move ", harmless(file), " to that machine, and ",
+                 request.role() == v1::ROLE_DEVICE ? "name it as `profile` under [device] in the daemon's configuration"
+                                                   : "run 'myoloop profile add' on it there",
+                 ".\n")};
+}
+
+Reply add_profile(Invocation& run) {
+  const Profile profile = read_profile(run.text("FILE"));
+  const std::string name = run.text("--name", "default");
+  const std::filesystem::path saved = saved_profile(name);
+  require(run.has("--force") || !std::filesystem::exists(saved), "you have a profile named '", name,
+          "'; choose another name with --name, or add --force");
+  make_private_folder(saved.parent_path());
+  write_profile(saved, profile);
+  return {Json().set("name", name).set("file", saved.string()),
+          harmless(concat("Saved as the profile '", name, "'. Now delete ", run.text("FILE"), ".")) + "\n"};
+}
+
+Reply show_profile(Invocation& run) {
+  const auto identity = run.lab().call<v1::GetIdentityResponse>(v1::GetIdentityRequest());
+  return {Json(identity).set("server", run.lab().address()),
+          harmless(concat("You are ", identity.account().name(), " (", role_word(identity.account().role()), ") at ",
+                          run.lab().address(), identity.access_control() ? "." : ", which asks for no token.")) +
+              "\n"};
+}
+
+Reply revoke(Invocation& run) {
+  return reply_with(run.lab().call<v1::RevokeAccountResponse>(run.request<v1::RevokeAccountRequest>()).account());
+}
+
+Reply audit(Invocation& run) {
+  const auto entries = run.lab().list(run.request<v1::ListAuditEntriesRequest>());
+  return {*entries, tabulate(*entries, {"time", "account", "device_id", "action", "outcome", "target"})};
+}
+
+}  // namespace
+
+Command enrol_command() {
+  return {"enrol",
+          "Make an account for a client or a device, and write its profile",
+          {positional("NAME", "The account's name; for a device, its id", "name"),
+           required(option("--role", "ROLE", "viewer, operator, administrator or device", "role")),
+           option("--address", "HOST:PORT", "For a device: where clients will reach it", "address"),
+           option("--output", "FILE", "Where to write the profile; default NAME.profile"),
+           flag("--force", "Replace that file if it exists")},
+          enrol};
+}
+
+Command profile_commands() {
+  return {.name = "profile",
+          .help = "Sign in to a lab, with the file that its administrator made with 'myoloop enrol'",
+          .subcommands = {
+              {"add",
+               "Save a profile as one of yours",
+               {positional("FILE", "The file that 'myoloop enrol' wrote"),
+                option("--name", "NAME", "What --profile will call it; default: default"),
+                flag("--force", "Replace a profile of that name")},
+               add_profile},
+              {"show", "Ask the server whom it takes you for", {}, show_profile},
+          }};
+}
+
+Command account_commands() {
+  return {.name = "account",
+          .help = "Who may sign in",
+          .subcommands = {
+              Resource{"Account"}.list({}, {"name", "role", "create_time", "revoke_time"}),
+              {"revoke", "End an account's token, on devices too", {positional("NAME", "Its name", "name")}, revoke},
+          }};
+}
+
+Command audit_command() {
+  return {"audit",
+          "List who changed or ran what",
+          {option("--account", "NAME", "Only this account's calls", "account"),
+           option("--on", "DEVICE", "Only calls to the device of this id", "device_id")},
+          audit};
+}
+
+Command hold_command() {
+  return {"hold",
+          "Keep other clients from running the device",
+          {option("--minutes", "N", "For how long; default 30, at most 60"),
+           flag("--take-over", "End another's hold: your own account's, or any if you are an administrator")},
+          [](Invocation& run) {
+            const double seconds =
+                hold_device(run.device(), 60 * run.positive("--minutes", 30), run.has("--take-over"));
+            return Reply{Json().set("remaining_s", seconds),
+                         concat("You hold the device for ", fixed(seconds / 60, 1), " minutes.\n")};
+          }};
+}
+
+Command let_go_command() {
+  return {"let-go", "End your hold on the device", {}, [](Invocation& run) {
+            let_device_go(run.device());
+            return Reply{Json(), "You do not hold the device now.\n"};
+          }};
+}
+
+}  // namespace myoloop::cli

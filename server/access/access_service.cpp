@@ -1,0 +1,95 @@
+#include "server/access/access_service.hpp"
+
+#include "myoloop/v1/access_service.grpc.pb.h"
+#include "proto/support/error.hpp"
+#include "server/access/lab_access.hpp"
+#include "server/serve.hpp"
+#include "storage/database/session_store.hpp"
+#include "storage/database/subject_store.hpp"
+
+namespace myoloop {
+namespace {
+
+class AccessService final : public v1::AccessService::Service {
+ public:
+  using Context = grpc::ServerContext;
+  using Status = grpc::Status;
+
+  AccessService(Database& database, LabAccess& access) : database_(database), access_(access) {}
+
+  Status GetIdentity(Context* context, const v1::GetIdentityRequest*, v1::GetIdentityResponse* response) override {
+    return serve([&] {
+      const Caller caller = access_.gate().caller(*context);
+      response->mutable_account()->set_name(caller.name);
+      response->mutable_account()->set_role(caller.role);
+      response->set_access_control(access_.gate().asks_for_tokens());
+    });
+  }
+
+  Status Enrol(Context*, const v1::EnrolRequest* request, v1::EnrolResponse* response) override {
+    return serve([&] { *response = access_.enrol(*request); });
+  }
+
+  Status ListAccounts(Context*, const v1::ListAccountsRequest* request, v1::ListAccountsResponse* response) override {
+    return serve([&] {
+      const auto page = access_.store().list({request->page_size(), request->page_token()});
+      response->mutable_accounts()->Assign(page.items.begin(), page.items.end());
+      response->set_next_page_token(page.next_page_token);
+    });
+  }
+
+  Status RevokeAccount(Context*, const v1::RevokeAccountRequest* request,
+                       v1::RevokeAccountResponse* response) override {
+    return serve([&] { *response->mutable_account() = access_.revoke(request->name()); });
+  }
+
+  Status ListAuditEntries(Context*, const v1::ListAuditEntriesRequest* request,
+                          v1::ListAuditEntriesResponse* response) override {
+    return serve([&] {
+      const auto page = access_.store().list_audit({request->page_size(), request->page_token()}, request->account(),
+                                                   request->device_id());
+      response->mutable_entries()->Assign(page.items.begin(), page.items.end());
+      response->set_next_page_token(page.next_page_token);
+    });
+  }
+
+  Status SyncDevice(Context* context, const v1::SyncDeviceRequest* request, v1::SyncDeviceResponse* response) override {
+    return serve([&] {
+      require(!request->device_id().empty(), "give the device's id");
+      require(request->audit_entries_size() <= 1000, "send at most 1000 audit entries at once");
+      check_speaks_for(access_.gate().caller(*context), request->device_id());
+      std::vector entries(request->audit_entries().begin(), request->audit_entries().end());
+      for (v1::AuditEntry& entry : entries) {
+        entry.set_device_id(request->device_id());
+      }
+      if (!entries.empty()) {
+        access_.store().append_audit(entries);
+      }
+      if (access_.gate().asks_for_tokens()) {
+        const std::vector<v1::Verifier> verifiers = access_.store().verifiers();
+        response->mutable_verifiers()->Assign(verifiers.begin(), verifiers.end());
+      }
+    });
+  }
+
+  Status GetWearer(Context*, const v1::GetWearerRequest* request, v1::GetWearerResponse* response) override {
+    return serve([&] {
+      response->set_subject_id(request->has_session_id()
+                                   ? SessionStore(database_).get(request->session_id()).subject_id()
+                                   : request->subject_id());
+      *response->mutable_limits() = SubjectStore(database_).get(response->subject_id()).limits();
+    });
+  }
+
+ private:
+  Database& database_;
+  LabAccess& access_;
+};
+
+}  // namespace
+
+std::shared_ptr<grpc::Service> make_access_service(Database& database, LabAccess& access) {
+  return std::make_shared<AccessService>(database, access);
+}
+
+}  // namespace myoloop

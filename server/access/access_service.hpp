@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+namespace grpc {
+class Service;
+}
+
+namespace myoloop {
+
+class Database;
+class LabAccess;
+
+/// AccessService, over a database and its access, which must outlive it.
+std::shared_ptr<grpc::Service> make_access_service(Database& database, LabAccess& access);
+
+}  // namespace myoloop

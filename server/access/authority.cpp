@@ -1,0 +1,75 @@
+#include "server/access/authority.hpp"
+
+#include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
+#include "server/access/certificates.hpp"
+#include "storage/config/profile.hpp"
+#include "storage/config/toml_file.hpp"
+#include "storage/files/file_io.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr int kAuthorityVersion = 1;
+// Apple's tablets refuse a server's certificate that lasts over 825 days.
+constexpr int kServerDays = 800;
+constexpr int kDeviceDays = 10 * 365;
+
+constexpr const char* kSettingsFile = "lab.toml";
+constexpr const char* kCertificateFile = "authority.crt";
+constexpr const char* kKeyFile = "authority.key";
+
+std::filesystem::path authority_folder(const std::filesystem::path& database) {
+  return database.string() + ".authority";
+}
+
+}  // namespace
+
+std::optional<Authority> Authority::load(const std::filesystem::path& database) {
+  const std::filesystem::path folder = authority_folder(database);
+  if (!std::filesystem::exists(folder / kSettingsFile)) {
+    return std::nullopt;
+  }
+  const TomlTable settings = TomlTable::read(folder / kSettingsFile);
+  settings.check_version(kAuthorityVersion);
+  check_is_private(folder / kKeyFile);
+  Authority authority;
+  authority.root_ = {read_file(folder / kCertificateFile), read_file(folder / kKeyFile)};
+  authority.address_ = settings.text("address");
+  authority.aliases_ = settings.texts("aliases");
+  return authority;
+}
+
+Authority Authority::set_up(const std::filesystem::path& database, const std::string& address,
+                            const std::vector<std::string>& aliases) {
+  check_host(parse_address(address).host);
+  std::vector<std::string> quoted;
+  for (const std::string& alias : aliases) {
+    check_host(alias);
+    quoted.push_back(concat('"', alias, '"'));
+  }
+  const std::filesystem::path folder = authority_folder(database);
+  if (!load(database)) {
+    const TlsIdentity root = new_authority();
+    make_private_folder(folder);
+    replace_file(folder / kKeyFile, root.private_key);
+    replace_file(folder / kCertificateFile, root.certificate);
+  }
+  // Last, because it marks the authority as whole.
+  replace_file(folder / kSettingsFile, concat("format_version = ", kAuthorityVersion, "\naddress = \"", address,
+                                              "\"\naliases = [", join(quoted), "]\n"));
+  return *load(database);
+}
+
+TlsIdentity Authority::certify_server() const {
+  std::vector<std::string> hosts = {parse_address(address_).host, "localhost", "127.0.0.1", "[::1]"};
+  hosts.insert(hosts.end(), aliases_.begin(), aliases_.end());
+  return new_certificate(root_, "Myoloop server", hosts, kServerDays);
+}
+
+TlsIdentity Authority::certify_device(const std::string& id, const std::string& host) const {
+  // With loopback, the server can reach a device on its own machine, and an operator at the device can stop it.
+  return new_certificate(root_, id, {host, "localhost", "127.0.0.1", "[::1]"}, kDeviceDays);
+}
+
+}  // namespace myoloop

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "proto/support/credentials.hpp"
+
+namespace myoloop {
+
+/// A lab's certificate authority. It is kept beside the database, so that a backup of the records holds no key.
+class Authority {
+ public:
+  /// Nothing if the database has none.
+  static std::optional<Authority> load(const std::filesystem::path& database);
+  /// Keeps the key of one that exists, so that enrolled machines go on trusting it.
+  /// `address` is where other machines reach the server, and `aliases` are its other hosts.
+  static Authority set_up(const std::filesystem::path& database, const std::string& address,
+                          const std::vector<std::string>& aliases);
+
+  const std::string& certificate() const { return root_.certificate; }
+  const std::string& server_address() const { return address_; }
+  /// Made afresh at each start, so that it never needs renewing by hand.
+  TlsIdentity certify_server() const;
+  TlsIdentity certify_device(const std::string& id, const std::string& host) const;
+
+ private:
+  TlsIdentity root_;
+  std::string address_;
+  std::vector<std::string> aliases_;
+};
+
+}  // namespace myoloop

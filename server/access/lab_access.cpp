@@ -1,0 +1,71 @@
+#include "server/access/lab_access.hpp"
+
+#include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/identity.hpp"
+#include "storage/database/device_store.hpp"
+
+namespace myoloop {
+
+LabAccess::LabAccess(Database& database, std::optional<Authority> authority)
+    : database_(database),
+      store_(database),
+      authority_(std::move(authority)),
+      identity_(authority_ ? std::optional(authority_->certify_server()) : std::nullopt),
+      gate_({.tokens = authority_.has_value(), .store_audit = std::bind_front(&AccessStore::append_audit, &store_)}) {
+  gate_.set_verifiers(store_.verifiers());
+}
+
+v1::EnrolResponse LabAccess::enrol(const v1::EnrolRequest& request) {
+  if (!authority_) {
+    throw Error(ErrorCode::kFailedPrecondition,
+                "this server runs without access control; stop it, run 'myoloop-server init', and start it again");
+  }
+  const bool is_device = request.role() == v1::ROLE_DEVICE;
+  require(!is_device || !request.address().empty(), "give the address at which clients reach the device, as HOST:PORT");
+  require(is_device || request.address().empty(), "only a device has an address");
+  check_id("account", request.name());
+
+  v1::EnrolResponse enrolled;
+  enrolled.set_token(new_secret("myoloop"));
+  enrolled.set_authority(authority_->certificate());
+  enrolled.set_server_address(authority_->server_address());
+  if (is_device) {
+    const TlsIdentity identity = authority_->certify_device(request.name(), parse_address(request.address()).host);
+    enrolled.set_certificate(identity.certificate);
+    enrolled.set_private_key(identity.private_key);
+  }
+  v1::Verifier verifier;
+  verifier.set_name(request.name());
+  verifier.set_role(request.role());
+  verifier.set_token_sha256(hash_of_token(enrolled.token()));
+
+  const std::lock_guard lock(accounts_mutex_);
+  *enrolled.mutable_account() = store_.enrol(verifier);
+  gate_.set_verifiers(store_.verifiers());
+  if (is_device) {
+    register_device(request.name(), request.address());
+  }
+  return enrolled;
+}
+
+void LabAccess::register_device(const std::string& id, const std::string& address) {
+  v1::Device device;
+  device.set_id(id);
+  device.set_address(address);
+  bool known = false;
+  database_.read([&](Connection& sql) { known = has_row(sql, kDevices, id); });
+  google::protobuf::FieldMask changed;
+  changed.add_paths("address");
+  DeviceStore devices(database_);
+  known ? devices.update(device, changed) : devices.create(device);
+}
+
+v1::Account LabAccess::revoke(const std::string& name) {
+  const std::lock_guard lock(accounts_mutex_);
+  v1::Account account = store_.revoke(name);
+  gate_.set_verifiers(store_.verifiers());
+  return account;
+}
+
+}  // namespace myoloop

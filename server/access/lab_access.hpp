@@ -1,0 +1,42 @@
+#pragma once
+
+#include <filesystem>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "myoloop/v1/access_service.pb.h"
+#include "proto/support/gate.hpp"
+#include "server/access/authority.hpp"
+#include "storage/database/access_store.hpp"
+
+namespace myoloop {
+
+/// Who may reach the server: its authority, its accounts, and the gate that follows them. Any thread may call it.
+class LabAccess {
+ public:
+  /// Without an authority, the server runs without access control.
+  LabAccess(Database& database, std::optional<Authority> authority);
+
+  Gate& gate() { return gate_; }
+  AccessStore& store() { return store_; }
+  const std::optional<Authority>& authority() const { return authority_; }
+  /// The server's own certificate.
+  const std::optional<TlsIdentity>& identity() const { return identity_; }
+
+  v1::EnrolResponse enrol(const v1::EnrolRequest& request);
+  v1::Account revoke(const std::string& name);
+
+ private:
+  void register_device(const std::string& id, const std::string& address);
+
+  Database& database_;
+  AccessStore store_;
+  std::optional<Authority> authority_;
+  std::optional<TlsIdentity> identity_;
+  /// Keeps the gate's tokens in step with the store's.
+  std::mutex accounts_mutex_;
+  Gate gate_;
+};
+
+}  // namespace myoloop

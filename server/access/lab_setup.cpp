@@ -1,0 +1,56 @@
+#include "server/access/lab_setup.hpp"
+
+#include <algorithm>
+
+#include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
+#include "server/access/certificates.hpp"
+#include "server/access/lab_access.hpp"
+#include "storage/config/profile.hpp"
+#include "storage/files/file_io.hpp"
+
+namespace myoloop {
+namespace {
+
+std::string with_port(const std::string& address) {
+  const bool has_port = address.find(':') != std::string::npos && !address.ends_with(']');
+  return has_port ? address : concat(address, ":", parse_address(kDefaultServerAddress).port);
+}
+
+}  // namespace
+
+std::string set_up_lab(const LabSetup& setup) {
+  const std::string address = with_port(setup.address);
+  check_host(parse_address(address).host);
+  Database database(setup.database);
+  // A new authority leaves every earlier profile trusting the wrong one, so it needs a new administrator too.
+  const bool enrols =
+      !setup.administrator.empty() || !Authority::load(setup.database) || AccessStore(database).verifiers().empty();
+  std::filesystem::path file = setup.profile;
+  if (enrols) {
+    if (file.empty()) {
+      file = saved_profile("default");
+      make_private_folder(file.parent_path());
+    }
+    require(!std::filesystem::exists(file), file.string(), " exists; name another file with --output");
+    // Before the account exists: its token cannot be had again.
+    replace_file(file, "");
+    std::filesystem::remove(file);
+  }
+
+  LabAccess access(database, Authority::set_up(setup.database, address, setup.aliases));
+  std::string report = concat("The lab's authority is in ", setup.database.string(), ".authority.\n");
+  if (enrols) {
+    v1::EnrolRequest request;
+    request.set_name(setup.administrator.empty() ? "admin" : setup.administrator);
+    request.set_role(v1::ROLE_ADMINISTRATOR);
+    const v1::EnrolResponse enrolled = access.enrol(request);
+    write_profile(file, {request.name(), role_word(request.role()), address, {enrolled.authority(), enrolled.token()}});
+    AuditTrail("", std::bind_front(&AccessStore::append_audit, &access.store()))
+        .add("local", "Enrol", {{"account", request.name()}}, "OK", false);
+    report += concat("The profile of the administrator ", request.name(), " is ", file.string(), ".\n");
+  }
+  return concat(report, "Start the server with --listen 0.0.0.0:", parse_address(address).port, ".\n");
+}
+
+}  // namespace myoloop
