@@ -34,6 +34,11 @@ WindowShape window_shape(const v1::Model& model) {
 FeatureSet::FeatureSet(const v1::Head& head, const WindowShape& shape) {
   require(!head.features().empty() && std::cmp_less_equal(head.features_size(), kMaxStages),
           "a classifier or regressor needs 1 to ", kMaxStages, " features");
+  // Features copy and scan the window, so this bounds their memory and time before any is made.
+  constexpr Index kMostScanned = Index{1} << 24;
+  require(head.features_size() * shape.length * shape.channels <= kMostScanned, head.features_size(),
+          " features of a window of ", shape.length * shape.channels, " values are too many; their product may be ",
+          kMostScanned, " at most");
   for (const v1::Stage& stage : head.features()) {
     std::unique_ptr<Feature> feature = features().make(stage, shape);
     const std::vector<FeatureColumn> added = feature->columns();

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+#include <google/protobuf/wire_format_lite.h>
 
 #include <cmath>
 
@@ -9,15 +10,54 @@
 #include "proto/support/digest.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "proto/support/model_pieces.hpp"
 
 namespace myoloop {
 namespace {
+
+constexpr const char* kNotAModel = "the model file is corrupt, or is not a Myoloop model";
 
 // Serialised messages can be joined, so the checksum is a second message that holds only that field.
 std::string checksum_field(std::string_view body) {
   v1::Model trailer;
   trailer.set_sha256(sha256(body));
   return trailer.SerializeAsString();
+}
+
+/// Counts the fields of a serialised message and of those within it; a packed array is one.
+std::size_t count_fields(std::string_view bytes, const google::protobuf::Descriptor& type) {
+  using Wire = google::protobuf::internal::WireFormatLite;
+  google::protobuf::io::CodedInputStream input(reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                                               static_cast<int>(bytes.size()));
+  std::size_t count = 0;
+  while (const std::uint32_t tag = input.ReadTag()) {
+    ++count;
+    const Wire::WireType wire = Wire::GetTagWireType(tag);
+    // Parsing would keep a group's fields, which skipping does not count.
+    require(wire != Wire::WIRETYPE_START_GROUP, kNotAModel);
+    const auto* field = type.FindFieldByNumber(Wire::GetTagFieldNumber(tag));
+    if (wire != Wire::WIRETYPE_LENGTH_DELIMITED || field == nullptr || field->message_type() == nullptr) {
+      require(Wire::SkipField(&input, tag), kNotAModel);
+      continue;
+    }
+    int size = 0;
+    require(input.ReadVarintSizeAsInt(&size), kNotAModel);
+    const int start = input.CurrentPosition();
+    require(input.Skip(size), kNotAModel);
+    count += count_fields(bytes.substr(start, size), *field->message_type());
+  }
+  return count;
+}
+
+// Two bytes of a file can become a message of two hundred in memory, so the file's size alone bounds too little.
+void check_size(std::string_view file) {
+  constexpr std::size_t kMostFields = 1'000'000;
+  if (file.size() > kMaxModelBytes) {
+    throw Error(ErrorCode::kResourceExhausted, "the model has ", file.size(), " bytes; the limit is ", kMaxModelBytes);
+  }
+  if (const std::size_t fields = count_fields(file, *v1::Model::descriptor()); fields > kMostFields) {
+    throw Error(ErrorCode::kResourceExhausted, "the model has ", fields, " fields; the limit is ", kMostFields);
+  }
 }
 
 }  // namespace
@@ -35,17 +75,18 @@ std::string encode_model(v1::Model model) {
 }
 
 v1::Model decode_model(std::string_view file) {
+  check_size(file);
   v1::Model model;
   bool parsed = false;
   {
     const google::protobuf::LogSilencer silence;
-    parsed = std::in_range<int>(file.size()) && model.ParseFromArray(file.data(), static_cast<int>(file.size()));
+    parsed = model.ParseFromArray(file.data(), static_cast<int>(file.size()));
   }
   if (parsed && model.format_version() > kModelFormatVersion) {
     throw Error(ErrorCode::kFailedPrecondition, "the model has format version ", model.format_version(),
                 ", which is newer than the ", kModelFormatVersion, " that this Myoloop reads; upgrade Myoloop");
   }
-  require(parsed && model.format_version() > 0, "the model file is corrupt, or is not a Myoloop model");
+  require(parsed && model.format_version() > 0, kNotAModel);
   const std::size_t body_size = file.size() - std::min(file.size(), checksum_field({}).size());
   require(file.substr(body_size) == checksum_field(file.substr(0, body_size)),
           "the model file is corrupt: its checksum does not match; download or train it again");

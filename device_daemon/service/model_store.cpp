@@ -8,6 +8,7 @@
 #include "core/decoding/model_format.hpp"
 #include "core/hand/suitability.hpp"
 #include "device_daemon/log.hpp"
+#include "device_daemon/service/model_timing.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
 #include "storage/config/toml_file.hpp"
@@ -19,6 +20,8 @@ namespace {
 constexpr const char* kExtension = ".model";
 constexpr const char* kBootFile = "active.toml";
 constexpr int kBootFormatVersion = 1;
+// The active model's summary is part of every status, which must fit in a message.
+constexpr std::size_t kMaxSummaryBytes = std::size_t{2} << 20;
 
 }  // namespace
 
@@ -62,6 +65,10 @@ v1::Model ModelStore::check(const std::string& file) const {
   v1::Model model = decode_model(file);
   check_model_fits(model, signal_.channel_count(), signal_.rate_hz(), "this device");
   check_hand_suits(Decoder(model).describe(), hand_);
+  const std::size_t summary_bytes = summarise(model, file.size()).ByteSizeLong();
+  require(summary_bytes <= kMaxSummaryBytes, "the model's description has ", summary_bytes, " bytes; the limit is ",
+          kMaxSummaryBytes);
+  check_model_keeps_up(model);
   return model;
 }
 

@@ -18,6 +18,8 @@ constexpr std::size_t kBatchBytes = std::size_t{1} << 20;
 constexpr std::size_t kBatchRecords = 256;
 constexpr std::chrono::seconds kBatchAge{1};
 constexpr std::int64_t kMaxLabels = 1024;
+// A day of 256 channels at 2 kHz is 165 GiB.
+constexpr std::int64_t kMaxRecordingBytes = std::int64_t{256} << 30;
 
 std::string protocol_name(const v1::TrialProtocol& protocol) {
   const auto* field = v1::TrialProtocol::descriptor()->FindFieldByNumber(protocol.kind_case());
@@ -103,6 +105,8 @@ class BegunTrial {
         "UPDATE recordings SET next_sequence = ?, next_sample = ?, samples_stored = samples_stored + ?, "
         "chunk_count = chunk_count + 1, size_bytes = size_bytes + ? WHERE position = ?",
         next_sequence_, next_sample_, samples, bytes.size(), position_);
+    require(sql_.integer("SELECT size_bytes FROM recordings WHERE position = ?", position_) <= kMaxRecordingBytes,
+            "a recording may have at most ", kMaxRecordingBytes >> 30, " GiB; record shorter trials");
     note_labels(chunk);
   }
 
