@@ -140,7 +140,8 @@ std::optional<v1::TrialRecord> SpoolReader::next() {
     return std::nullopt;
   }
   std::optional<v1::TrialRecord> record = next_frame();
-  while (record && record->sequence() < next_sequence_) {
+  // The greatest sequence has no successor; counting on from it would start the trial again.
+  while (record && (record->sequence() < next_sequence_ || record->sequence() + 1 == 0)) {
     record = next_frame();
   }
   if (next_sequence_ == 0 && !(record && record->has_begin())) {

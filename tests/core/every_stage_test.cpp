@@ -1,80 +1,19 @@
+#include "tests/support/every_stage.hpp"
+
 #include <algorithm>
 #include <random>
 
 #include "core/decoding/decoder.hpp"
 #include "core/decoding/model_format.hpp"
 #include "core/decoding/recipes.hpp"
-#include "core/decoding/recipes/recipe_parts.hpp"
 #include "core/decoding/training.hpp"
 #include "tests/support/allocations.hpp"
-#include "tests/support/synthetic.hpp"
 #include "tests/support/test_support.hpp"
 
-// What every stage and built-in decoder must do. They come from the catalogues, so a new one is tested unasked.
+// What every stage and built-in decoder must do.
 
 namespace myoloop::test {
 namespace {
-
-using recipes::head;
-using recipes::stage;
-
-struct Subject {
-  /// A stage's role, or "decoder".
-  std::string role;
-  std::string kind;
-};
-
-std::ostream& operator<<(std::ostream& stream, const Subject& subject) {
-  return stream << subject.role << " " << subject.kind;
-}
-
-std::vector<Subject> subjects() {
-  std::vector<Subject> all;
-  for (const v1::StageInfo& info : describe_stages()) {
-    all.push_back({info.role(), info.kind()});
-  }
-  for (const v1::DecoderInfo& info : describe_decoders()) {
-    all.push_back({"decoder", info.name()});
-  }
-  return all;
-}
-
-/// A plain pipeline with the subject in its place.
-v1::Pipeline pipeline_with(const Subject& subject, const Recording& training) {
-  const std::string& role = subject.role;
-  if (role == "decoder") {
-    return built_in_pipeline(subject.kind, {&training, 1});
-  }
-  const v1::Stage tested = stage(subject.kind);
-  v1::Pipeline pipeline;
-  v1::Head& classifier = *pipeline.mutable_classifier();
-  classifier = head({stage("mav"), stage("wl")}, {stage("standardise")}, stage("lda"));
-  if (role == "regressor" || role == "controller") {
-    *pipeline.mutable_regressor() = head({stage("mav")}, {}, stage("knn"));
-  }
-  const std::map<std::string, std::function<v1::Stage*()>> places{
-      {"conditioning", [&] { return pipeline.add_conditioning(); }},
-      {"onset", [&] { return pipeline.mutable_onset(); }},
-      {"watch", [&] { return pipeline.mutable_watch(); }},
-      {"feature", [&] { return classifier.add_features(); }},
-      {"transform", [&] { return classifier.add_transforms(); }},
-      {"classifier", [&] { return classifier.mutable_learner(); }},
-      {"regressor", [&] { return pipeline.mutable_regressor()->mutable_learner(); }},
-      {"controller", [&] { return pipeline.mutable_controller(); }},
-  };
-  *places.at(role)() = tested;
-  return pipeline;
-}
-
-Recording wearer(std::size_t channels, double rate_hz, unsigned seed) {
-  return with_glove_and_force(synthetic_recording(
-      {.channels = channels,
-       .rate_hz = rate_hz,
-       .movements = {"rest", "wrist_flexion", "wrist_extension", "wrist_adduction", "wrist_abduction", "hand_close"},
-       .repetitions = 2,
-       .hold_s = 0.8,
-       .seed = seed}));
-}
 
 /// Appends everything about each decision, with the stream cut into blocks of `block_size()` samples.
 void trace(Decoder& decoder, const Recording& signal, const std::function<std::size_t()>& block_size,
@@ -142,12 +81,13 @@ TEST_P(Every, DecidesTheSameInAnyBlocksAndAfterSavingWithoutAllocating) {
     // A stage's defaults may need the band of a fast amplifier. A decoder must suit any.
     const double rate_hz = seed == 1 ? 1111 : GetParam().role == "decoder" ? 200 : 2000;
     const PipelineChanges changes{.window_ms = 100.0 + random() % 150, .step_ms = 20.0 + random() % 60};
-    check_decisions(trained(wearer(channels, rate_hz, seed), changes), wearer(channels, rate_hz, seed + 100), random);
+    check_decisions(trained(any_stage_recording(channels, rate_hz, seed), changes),
+                    any_stage_recording(channels, rate_hz, seed + 100), random);
   }
 }
 
 TEST_P(Every, TrainsWithADeadChannel) {
-  Recording signal = wearer(6, 1000, 3);
+  Recording signal = any_stage_recording(6, 1000, 3);
   for (std::size_t sample = 0; sample < signal.samples(); ++sample) {
     signal.emg[6 * sample + 5] = 0;
   }

@@ -1,12 +1,35 @@
-# tests/fuzz/run.sh builds these with libFuzzer. Here each runs briefly on seeded noise, so that none can rot.
-add_library(myoloop_seeded_fuzzer STATIC seeded_main.cpp)
-file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_fuzz.cpp)
-foreach(source IN LISTS targets)
-  cmake_path(GET source STEM name)
-  add_executable(${name} ${source})
-  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  target_compile_options(${name} PRIVATE ${MYOLOOP_WARNINGS})
-  target_link_libraries(${name} PRIVATE myoloop_seeded_fuzzer myoloop_daemon)
-  add_test(NAME ${name} COMMAND ${name})
-  set_tests_properties(${name} PROPERTIES LABELS hardware)
+# With MYOLOOP_LIBFUZZER, which tests/fuzz/run.sh sets, these are fuzzers. Otherwise each runs briefly on seeded noise,
+# so that none can rot.
+if(NOT MYOLOOP_LIBFUZZER)
+  add_library(myoloop_seeded_fuzzer STATIC seeded_main.cpp)
+endif()
+
+# Makes NAME_fuzz. It names its SOURCES, from the repository's root, so that a sanitised build compiles no others.
+function(myoloop_fuzzer name label)
+  cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
+  set(target ${name}_fuzz)
+  list(TRANSFORM ARG_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/)
+  add_executable(${target} ${target}.cpp ${ARG_SOURCES})
+  set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE ${MYOLOOP_WARNINGS})
+  target_link_libraries(${target} PRIVATE ${ARG_LIBRARIES})
+  if(MYOLOOP_LIBFUZZER)
+    target_link_options(${target} PRIVATE -fsanitize=fuzzer)
+  else()
+    target_compile_options(${target} PRIVATE -O0)
+    target_link_libraries(${target} PRIVATE myoloop_seeded_fuzzer)
+    add_test(NAME ${target} COMMAND ${target})
+    set_tests_properties(${target} PROPERTIES LABELS ${label})
+  endif()
+endfunction()
+
+file(GLOB codecs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/device_daemon/drivers/codecs/*.cpp)
+foreach(codec IN LISTS codecs)
+  cmake_path(GET codec STEM name)
+  myoloop_fuzzer(${name} hardware SOURCES device_daemon/drivers/codecs/${name}.cpp)
 endforeach()
+myoloop_fuzzer(model lab SOURCES tests/fuzz/mutation.cpp tests/support/every_stage.cpp tests/support/synthetic.cpp
+               LIBRARIES myoloop_core)
+myoloop_fuzzer(spool lab SOURCES tests/fuzz/mutation.cpp storage/spool/spool_file.cpp storage/files/file_io.cpp
+               LIBRARIES myoloop_messages ZLIB::ZLIB)

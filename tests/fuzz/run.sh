@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: tests/fuzz/run.sh SECONDS [NAME...]
 # Fuzzes each tests/fuzz/NAME_fuzz.cpp, or all of them, under AddressSanitizer and UndefinedBehaviorSanitizer.
-# A target is built with its codec, device_daemon/drivers/codecs/NAME.cpp. Corpora and failing inputs stay in build-fuzz/.
+# Corpora and failing inputs stay in build-fuzz/. CXXFLAGS=-O0 builds sooner, and fuzzes more slowly.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 seconds=${1:?usage: tests/fuzz/run.sh SECONDS [NAME...]}
@@ -12,13 +12,15 @@ if ((${#names[@]} == 0)); then
   done
 fi
 
-deploy/install-packages.sh build fuzz
+deploy/install-packages.sh build tests fuzz
+cmake -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 \
+  -DCMAKE_CXX_FLAGS="${CXXFLAGS:--O1} -g1 -D_GLIBCXX_ASSERTIONS" -DMYOLOOP_LIBFUZZER=ON \
+  -DMYOLOOP_SANITIZERS=fuzzer-no-link,address,undefined
+cmake --build build-fuzz --parallel "$(nproc)" --target "${names[@]/%/_fuzz}"
 for name in "${names[@]}"; do
   mkdir -p "build-fuzz/$name.corpus"
-  clang++-19 -std=c++20 -O1 -g -I. -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-    "tests/fuzz/${name}_fuzz.cpp" "device_daemon/drivers/codecs/$name.cpp" -o "build-fuzz/$name"
-  if ! "build-fuzz/$name" -max_total_time="$seconds" -artifact_prefix="build-fuzz/$name." "build-fuzz/$name.corpus" \
-    2>"build-fuzz/$name.log"; then
+  if ! "build-fuzz/tests/${name}_fuzz" -max_total_time="$seconds" -len_control=0 -artifact_prefix="build-fuzz/$name." \
+    "build-fuzz/$name.corpus" 2>"build-fuzz/$name.log"; then
     tail -n 40 "build-fuzz/$name.log" >&2
     exit 1
   fi
