@@ -17,6 +17,9 @@ foreach(program IN ITEMS device_daemon server clients/cli)
   endif()
 endforeach()
 
+include(cmake/install.cmake)
+include(cmake/packages.cmake)
+
 if(MYOLOOP_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -10,6 +10,8 @@ find_package(spdlog CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
 # libsvm ships no CMake package.
 find_path(LIBSVM_INCLUDE_DIR libsvm/svm.h REQUIRED)

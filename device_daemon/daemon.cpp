@@ -6,6 +6,7 @@
 #include "device_daemon/device.hpp"
 #include "device_daemon/log.hpp"
 #include "device_daemon/service/device_service.hpp"
+#include "proto/support/systemd.hpp"
 
 namespace myoloop {
 
@@ -21,6 +22,7 @@ void run_daemon(const std::filesystem::path& configuration_file) {
   Device device(std::move(configuration));
   DeviceAccess access(std::move(settings));
   const DeviceServer server(address, device, access);
+  const SystemdNotifier systemd([&] { device.await_loop(); });
   announce_and_wait_for_stop_signal(server.server());
   device.wind_down();
 }

@@ -277,6 +277,10 @@ v1::Limits Device::set_limits(const v1::SetLimitsRequest& request) {
   return apply_limits(request.has_limits() ? LimitKeeper::kOperator : LimitKeeper::kSubject, limits);
 }
 
+void Device::await_loop() {
+  loop_.call([](const ControlLoop& /*loop*/) {});
+}
+
 void Device::wind_down() {
   loop_.emergency_stop("the daemon is shutting down");
   loop_.call([](ControlLoop& loop) { loop.end_trial(v1::TRIAL_STATE_INTERRUPTED); });

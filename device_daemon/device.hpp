@@ -42,6 +42,8 @@ class Device {
   void release_hand();
   v1::Limits set_limits(const v1::SetLimitsRequest& request);
 
+  /// Returns once the control loop has come round; throws if it does not.
+  void await_loop();
   /// Stops the hand and interrupts any trial, while clients can still be told.
   void wind_down();
 

@@ -32,5 +32,6 @@ file(GLOB rpc_support CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} sup
 list(REMOVE_ITEM rpc_support ${message_support})
 add_library(myoloop_rpc STATIC ${service_sources} ${rpc_support})
 target_link_libraries(myoloop_rpc PUBLIC myoloop_messages gRPC::grpc++ PRIVATE gRPC::grpc++_reflection OpenSSL::Crypto)
+target_link_libraries(myoloop_rpc PRIVATE PkgConfig::systemd)
 # Service stubs are glue; optimising them costs build time and buys nothing.
 set_source_files_properties(${service_sources} PROPERTIES COMPILE_OPTIONS -Og)

@@ -4,6 +4,7 @@
 #include "proto/support/channel.hpp"
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "proto/support/systemd.hpp"
 #include "server/access/lab_setup.hpp"
 #include "server/lab_server.hpp"
 #include "server/log.hpp"
@@ -48,6 +49,7 @@ int run(int argc, char** argv) {
 
   const LabServer server(database, address);
   log_info("Myoloop " + software_version() + " serves " + database + " on " + server.rpc().address());
+  const SystemdNotifier systemd;
   announce_and_wait_for_stop_signal(server.rpc());
   log_info("stopping");
   return 0;

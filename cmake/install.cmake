@@ -1,0 +1,35 @@
+include(GNUInstallDirs)
+
+# Installs into /etc, which only the prefix /usr may touch. A file that is there already is the user's, and stays.
+function(myoloop_install_setting component file folder)
+  cmake_path(GET file FILENAME name)
+  install(CODE "
+    if(CMAKE_INSTALL_PREFIX STREQUAL \"/usr\" AND NOT EXISTS \"\$ENV{DESTDIR}/etc/${folder}/${name}\")
+      file(INSTALL \"${PROJECT_SOURCE_DIR}/${file}\" DESTINATION \"/etc/${folder}\"
+           FILE_PERMISSIONS OWNER_READ OWNER_WRITE GROUP_READ WORLD_READ)
+    endif()" COMPONENT ${component})
+endfunction()
+
+foreach(component IN ITEMS device server)
+  set(program myoloop-${component})
+  install(TARGETS ${program} COMPONENT ${component})
+  # systemd reads lib/, whatever the architecture's library folder is.
+  install(FILES deploy/systemd/${program}.service DESTINATION lib/systemd/system COMPONENT ${component})
+  install(FILES deploy/systemd/${program}.sysusers DESTINATION lib/sysusers.d RENAME ${program}.conf
+          COMPONENT ${component})
+  install(FILES docs/installation.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/${program} COMPONENT ${component})
+endforeach()
+
+myoloop_install_setting(device deploy/etc/device.toml myoloop)
+myoloop_install_setting(device deploy/udev/70-myoloop.rules udev/rules.d)
+myoloop_install_setting(server deploy/etc/server.conf myoloop)
+install(DIRECTORY deploy/examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/myoloop-device/examples COMPONENT device
+        FILES_MATCHING PATTERN *.toml PATTERN pipelines EXCLUDE PATTERN myoloop-state EXCLUDE)
+
+# The manual keeps the repository's layout, so that its links to the API and the examples work.
+install(TARGETS myoloop COMPONENT cli)
+install(FILES README.md TYPE DOC COMPONENT cli)
+install(DIRECTORY docs TYPE DOC COMPONENT cli)
+install(DIRECTORY proto/myoloop DESTINATION ${CMAKE_INSTALL_DOCDIR}/proto COMPONENT cli)
+install(DIRECTORY deploy/etc deploy/examples deploy/udev DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy COMPONENT cli
+        PATTERN myoloop-state EXCLUDE)
