@@ -43,7 +43,7 @@ std::string Lab::start_trial(const std::string& request) {
 v1::Trial Lab::stored_trial(const std::string& id) {
   const auto request = message<v1::GetUploadStateRequest>("trial_id: '" + id + "'");
   require(eventually([&] { return call(&LabStub::GetUploadState, request).committed(); }), "trial ", id,
-          " never arrived: ", device->log());
+          " never arrived: ", device ? device->log() : "");
   return call(&LabStub::GetTrial, message<v1::GetTrialRequest>("id: '" + id + "'")).trial();
 }
 
