@@ -191,6 +191,16 @@ v1::Trial Device::stop_trial(const std::string& trial_id) {
   return trials_.stop(trial_id, v1::TRIAL_STATE_ABORTED);
 }
 
+void Device::retry_upload(const v1::RetryUploadRequest& request) {
+  spool_.retry(request.trial_id(), request.session_id());
+  uploader_.wake();
+}
+
+void Device::discard_upload(const std::string& trial_id) {
+  spool_.discard(trial_id);
+  log_warning("refused trial " + trial_id + " was discarded");
+}
+
 std::uint64_t Device::command_hand(const v1::CommandHandRequest& request) {
   const MotorGoal goal = goal_of(request, configuration_.rig.hand->layout());
   const double duration_s = setting("duration_s", request.duration_s(), 1, 0, 5);

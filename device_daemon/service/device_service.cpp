@@ -212,6 +212,14 @@ class DeviceService final : public v1::DeviceService::Service {
     return to_status([&] { *response->mutable_trial() = device_.stop_trial(request->trial_id()); });
   }
 
+  Status RetryUpload(Context*, const v1::RetryUploadRequest* request, v1::RetryUploadResponse*) override {
+    return to_status([&] { device_.retry_upload(*request); });
+  }
+
+  Status DiscardUpload(Context*, const v1::DiscardUploadRequest* request, v1::DiscardUploadResponse*) override {
+    return to_status([&] { device_.discard_upload(request->trial_id()); });
+  }
+
   Status CommandHand(Context*, const v1::CommandHandRequest* request, v1::CommandHandResponse* response) override {
     return to_status([&] { response->set_expiry_sample(device_.command_hand(*request)); });
   }

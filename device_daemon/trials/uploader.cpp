@@ -41,10 +41,14 @@ class Uploader::Server {
     return stub_->GetUploadState(&context, request, &state);
   }
 
-  void upload(const std::string& trial_id, SpoolReader& reader, const std::stop_token& stop) const {
+  void upload(const std::string& trial_id, const std::string& new_session_id, SpoolReader& reader,
+              const std::stop_token& stop) const {
     v1::GetUploadStateResponse state;
     throw_if_failed(upload_state(trial_id, state));
     std::optional<v1::TrialRecord> record = reader.next();
+    if (record && !new_session_id.empty()) {
+      record->mutable_begin()->set_session_id(new_session_id);
+    }
 
     grpc::ClientContext context;
     const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
@@ -105,7 +109,7 @@ void Uploader::run(const std::stop_token& stop) {
 void Uploader::try_upload(const std::string& trial_id, const std::stop_token& stop) {
   try {
     SpoolReader reader(spool_.path_of(trial_id));
-    server_->upload(trial_id, reader, stop);
+    server_->upload(trial_id, spool_.new_session_of(trial_id), reader, stop);
     if (reader.damaged() > 0) {
       log_warning(concat("trial ", trial_id, " had ", reader.damaged(), " torn or corrupt spool records"));
     }

@@ -118,6 +118,8 @@ void RpcServer::start(const std::string& address, const std::vector<grpc::Servic
 RpcServer::~RpcServer() { server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200)); }
 
 void block_stop_signals() {
+  // A limit on file size is then a failed write, like a full disk, and not the end of the program.
+  std::signal(SIGXFSZ, SIG_IGN);
   const sigset_t signals = stop_signals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   // A reader of our output that goes away must not take the program with it.

@@ -43,14 +43,19 @@ std::vector<std::string> Spool::pending() const {
   return pending_;
 }
 
-void Spool::remove(const std::string& trial_id) {
+void Spool::remove_file(const std::string& trial_id) {
   std::error_code error;
   std::filesystem::remove(path_of(trial_id), error);
   if (error) {
     throw_file_error("remove", path_of(trial_id), error.value());
   }
+}
+
+void Spool::remove(const std::string& trial_id) {
+  remove_file(trial_id);
   const std::lock_guard lock(mutex_);
   std::erase(pending_, trial_id);
+  new_sessions_.erase(trial_id);
 }
 
 void Spool::set_aside(const std::string& trial_id, std::string reason) {
@@ -62,6 +67,39 @@ void Spool::set_aside(const std::string& trial_id, std::string reason) {
 std::map<std::string, std::string> Spool::refused() const {
   const std::lock_guard lock(mutex_);
   return refused_;
+}
+
+void Spool::require_refused(const std::string& trial_id) const {
+  check_id("trial", trial_id);
+  if (!refused_.contains(trial_id)) {
+    throw Error(ErrorCode::kNotFound, "trial ", trial_id,
+                " is not among the refused uploads; 'myoloop device status' lists them");
+  }
+}
+
+void Spool::retry(const std::string& trial_id, const std::string& session_id) {
+  if (!session_id.empty()) {
+    check_id("session", session_id);
+  }
+  const std::lock_guard lock(mutex_);
+  require_refused(trial_id);
+  refused_.erase(trial_id);
+  new_sessions_[trial_id] = session_id;
+  pending_.push_back(trial_id);
+}
+
+std::string Spool::new_session_of(const std::string& trial_id) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = new_sessions_.find(trial_id);
+  return found == new_sessions_.end() ? "" : found->second;
+}
+
+void Spool::discard(const std::string& trial_id) {
+  const std::lock_guard lock(mutex_);
+  require_refused(trial_id);
+  remove_file(trial_id);
+  refused_.erase(trial_id);
+  new_sessions_.erase(trial_id);
 }
 
 }  // namespace myoloop

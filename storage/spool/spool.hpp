@@ -32,12 +32,22 @@ class Spool {
   void set_aside(const std::string& trial_id, std::string reason);
   /// The reason for each trial that is set aside.
   std::map<std::string, std::string> refused() const;
+  /// Makes a trial that is set aside pending again. A `session_id` replaces the trial's own until the next run.
+  void retry(const std::string& trial_id, const std::string& session_id);
+  /// The session that retry() gave the trial, or else empty.
+  std::string new_session_of(const std::string& trial_id) const;
+  /// Deletes a trial that is set aside.
+  void discard(const std::string& trial_id);
 
  private:
+  void require_refused(const std::string& trial_id) const;
+  void remove_file(const std::string& trial_id);
+
   std::filesystem::path folder_;
   mutable std::mutex mutex_;
   std::vector<std::string> pending_;
   std::map<std::string, std::string> refused_;
+  std::map<std::string, std::string> new_sessions_;
 };
 
 }  // namespace myoloop

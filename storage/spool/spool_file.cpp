@@ -30,6 +30,13 @@ std::uint32_t checksum(std::string_view bytes, std::uint32_t before = 0) {
   return crc32_z(before, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
 }
 
+void add_damage(v1::RecordingChunk& chunk, std::uint64_t begin, std::uint64_t end) {
+  v1::Gap& gap = *chunk.add_gaps();
+  gap.set_first_sample(begin);
+  gap.set_length(end - begin);
+  gap.set_cause("a spool record was damaged");
+}
+
 }  // namespace
 
 SpoolWriter::SpoolWriter(const std::filesystem::path& path, const v1::Trial& trial)
@@ -127,10 +134,7 @@ void SpoolReader::note_chunk(v1::RecordingChunk& chunk, bool after_damage) {
   const std::uint64_t resumes =
       chunk.gaps().empty() ? emg.first_sample() : std::min(emg.first_sample(), chunk.gaps(0).first_sample());
   if (after_damage && resumes > next_sample_) {
-    v1::Gap& gap = *chunk.add_gaps();
-    gap.set_first_sample(next_sample_);
-    gap.set_length(resumes - next_sample_);
-    gap.set_cause("a spool record was damaged");
+    add_damage(chunk, next_sample_, resumes);
   }
   next_sample_ = emg.first_sample() + emg.values().size() / emg.channel_count();
 }
@@ -139,7 +143,7 @@ std::optional<v1::TrialRecord> SpoolReader::next() {
   if (ended_) {
     return std::nullopt;
   }
-  std::optional<v1::TrialRecord> record = next_frame();
+  std::optional<v1::TrialRecord> record = held_end_ ? std::exchange(held_end_, std::nullopt) : next_frame();
   // The greatest sequence has no successor; counting on from it would start the trial again.
   while (record && (record->sequence() < next_sequence_ || record->sequence() + 1 == 0)) {
     record = next_frame();
@@ -151,6 +155,13 @@ std::optional<v1::TrialRecord> SpoolReader::next() {
     record.emplace().set_sequence(next_sequence_);
     record->mutable_end()->set_state(v1::TRIAL_STATE_INTERRUPTED);
     record->mutable_end()->set_length(next_sample_);
+  }
+  // No later chunk can carry the gap that the last one leaves, so a chunk of its own takes the lost one's place.
+  if (record->has_end() && record->sequence() > next_sequence_ && record->end().length() > next_sample_) {
+    v1::TrialRecord gap;
+    gap.set_sequence(record->sequence() - 1);
+    add_damage(*gap.mutable_chunk(), next_sample_, record->end().length());
+    held_end_ = std::exchange(record, std::move(gap));
   }
   if (record->has_chunk()) {
     note_chunk(*record->mutable_chunk(), damaged_ > 0);

@@ -57,6 +57,8 @@ class SpoolReader {
   std::uint64_t damaged_ = 0;
   std::uint64_t next_sequence_ = 0;
   std::uint64_t next_sample_ = 0;
+  /// An `end` that waits behind the gap before it.
+  std::optional<v1::TrialRecord> held_end_;
   bool ended_ = false;
 };
 
