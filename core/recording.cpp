@@ -69,16 +69,12 @@ void RecordingBuilder::add(const v1::RecordingChunk& chunk) {
     require(block.channel_count() == recording_.channels && recording_.channels > 0 &&
                 block.values().size() % recording_.channels == 0 && block.first_sample() >= recording_.samples(),
             "recording ", recording_.name, " has a chunk at sample ", block.first_sample(), " that does not fit it");
-    constexpr std::size_t kMaxValues = std::size_t{1} << 30;
-    if (block.first_sample() > kMaxValues / (recording_.channels + held_targets_.size())) {
-      throw Error(ErrorCode::kResourceExhausted, "recording ", recording_.name, " is too long to hold in memory");
-    }
-    if (block.first_sample() > recording_.samples()) {
-      recording_.gaps.push_back({recording_.samples(), block.first_sample()});
-      recording_.emg.resize(block.first_sample() * recording_.channels);
-    }
+    skip_to(block.first_sample());
     recording_.emg.insert(recording_.emg.end(), block.values().begin(), block.values().end());
     add_targets(chunk);
+  }
+  for (const v1::Gap& gap : chunk.gaps()) {
+    last_gap_end_ = std::max<std::size_t>(last_gap_end_, gap.first_sample() + gap.length());
   }
   for (const v1::Label& label : chunk.labels()) {
     const std::size_t begin = std::max<std::size_t>(label.first_sample(), open_label_.begin);
@@ -86,6 +82,17 @@ void RecordingBuilder::add(const v1::RecordingChunk& chunk) {
       end_label(begin);
       open_label_ = {.begin = begin, .name = label.name(), .repetition = label.repetition()};
     }
+  }
+}
+
+void RecordingBuilder::skip_to(std::size_t sample) {
+  constexpr std::size_t kMaxValues = std::size_t{1} << 30;
+  if (sample > kMaxValues / (recording_.channels + held_targets_.size())) {
+    throw Error(ErrorCode::kResourceExhausted, "recording ", recording_.name, " is too long to hold in memory");
+  }
+  if (sample > recording_.samples()) {
+    recording_.gaps.push_back({recording_.samples(), sample});
+    recording_.emg.resize(sample * recording_.channels);
   }
 }
 
@@ -114,6 +121,11 @@ void RecordingBuilder::end_label(std::size_t sample) {
 }
 
 Recording RecordingBuilder::finish() {
+  // Samples lost at the end must not shorten the recording.
+  if (recording_.samples() > 0 && last_gap_end_ > recording_.samples()) {
+    skip_to(last_gap_end_);
+    add_targets({});
+  }
   const std::size_t samples = recording_.samples();
   end_label(samples);
   // Labels go on through a gap, and so may lie past the last sample stored.

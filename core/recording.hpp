@@ -79,12 +79,14 @@ class RecordingBuilder {
   Recording finish();
 
  private:
+  void skip_to(std::size_t sample);
   void add_targets(const v1::RecordingChunk& chunk);
   void end_label(std::size_t sample);
 
   Recording recording_;
   LabelRun open_label_;
   std::vector<float> held_targets_;
+  std::size_t last_gap_end_ = 0;
 };
 
 }  // namespace myoloop

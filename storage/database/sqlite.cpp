@@ -15,6 +15,18 @@ constexpr int kBusyTimeoutMs = 5000;
 // SQLite takes a null pointer for NULL, which an empty view may hold.
 const char* never_null(std::string_view bytes) { return bytes.empty() ? "" : bytes.data(); }
 
+// SQLite does not pass on the cause of a failed commit, but its log file remembers.
+int last_system_error(sqlite3* handle) {
+  int error = sqlite3_system_errno(handle);
+  sqlite3_file* log = nullptr;
+  if (error == 0 &&
+      sqlite3_file_control(handle, "main", SQLITE_FCNTL_JOURNAL_POINTER, static_cast<void*>(&log)) == SQLITE_OK &&
+      log != nullptr && log->pMethods != nullptr) {
+    log->pMethods->xFileControl(log, SQLITE_FCNTL_LAST_ERRNO, &error);
+  }
+  return error;
+}
+
 }  // namespace
 
 Statement::Statement(Connection& connection, const std::string& sql)
@@ -108,7 +120,7 @@ void Connection::check(int result) const {
   }
   const std::string database = "the database " + path_.string();
   const char* cause = sqlite3_errmsg(handle_.get());
-  const int system_error = result == SQLITE_IOERR ? sqlite3_system_errno(handle_.get()) : 0;
+  const int system_error = result == SQLITE_IOERR ? last_system_error(handle_.get()) : 0;
   if (result == SQLITE_FULL || system_error == ENOSPC || system_error == EDQUOT || system_error == EFBIG) {
     throw Error(ErrorCode::kResourceExhausted, "the disk that holds ", database, " is full; free some space");
   }

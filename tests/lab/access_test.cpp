@@ -64,7 +64,8 @@ TEST(Access, EveryRpcAdmitsExactlyItsRoles) {
     EXPECT_EQ(probe(address, {authority, "myoloop-guess"}, path).error_code(), grpc::UNAUTHENTICATED);
     for (const char* account : {"arm", "viewer", "operator", "admin"}) {
       const grpc::Status status = probe(address, lab.credentials(account), path);
-      EXPECT_THAT(status.error_code(), Not(testing::AnyOf(grpc::UNAUTHENTICATED, grpc::UNIMPLEMENTED, grpc::UNAVAILABLE)))
+      EXPECT_THAT(status.error_code(),
+                  Not(testing::AnyOf(grpc::UNAUTHENTICATED, grpc::UNIMPLEMENTED, grpc::UNAVAILABLE)))
           << account << ": " << status.error_message();
       EXPECT_EQ(status.error_code() != grpc::PERMISSION_DENIED, allowed_accounts(*method).contains(account))
           << account << ": " << status.error_message();
@@ -81,9 +82,12 @@ TEST(Access, NeitherPlainTextNorAnotherLabGetsIn) {
   const std::string path = "/myoloop.v1.LabService/ListSubjects";
   EXPECT_EQ(probe(lab.server_address, {}, path).error_code(), grpc::UNAVAILABLE);
   ASSERT_EQ(lab.run("myoloop-server", {"init", "localhost", "--database", lab.folder / "other.db", "--output",
-                                       lab.profile_file("stranger")}).status, 0);
+                                       lab.profile_file("stranger")})
+                .status,
+            0);
   EXPECT_THAT(lab.as("stranger", {"subject", "list"}).text, HasSubstr("must be enrolled in the lab of your profile"));
-  EXPECT_THAT(lab.run("myoloop", {"--server", lab.server_address, "subject", "list"}).text, HasSubstr("need a profile"));
+  EXPECT_THAT(lab.run("myoloop", {"--server", lab.server_address, "subject", "list"}).text,
+              HasSubstr("need a profile"));
 }
 
 TEST(Access, ProgramsRefuseTheNetworkWithoutItAndNameTheRemedy) {
@@ -106,8 +110,9 @@ TEST(Access, ATrialIsAuditedAndNoSecretIsKeptOrLogged) {
   const cli::Peer server("server", lab.server_address, lab.credentials("operator"));
   server.call(message<v1::CreateSubjectRequest>("subject { id: 'subject' code: 'S1' notes: 'private-words' }"));
   server.call(message<v1::CreateSessionRequest>("session { id: 'session' subject_id: 'subject' }"));
-  EXPECT_THAT(lab.ok("operator", {"--json", "trial", "start", "free-use", "--session", "session", "--duration-s", "0.3"}),
-              ContainsRegex("\"uploaded\": ?true"));
+  EXPECT_THAT(
+      lab.ok("operator", {"--json", "trial", "start", "free-use", "--session", "session", "--duration-s", "0.3"}),
+      ContainsRegex("\"uploaded\": ?true"));
   EXPECT_THAT(lab.as("viewer", {"resume"}).text, HasSubstr("Resume needs the role operator"));
 
   std::string log;
@@ -128,7 +133,8 @@ TEST(Access, ATrialIsAuditedAndNoSecretIsKeptOrLogged) {
         EXPECT_EQ(read_file(path).find(lab.credentials(account).token.substr(8)), std::string::npos) << path;
       }
     }
-    const bool made_by_test = path.parent_path() == lab.folder.path() && (path.extension() == ".log" || path.extension() == ".toml");
+    const bool made_by_test =
+        path.parent_path() == lab.folder.path() && (path.extension() == ".log" || path.extension() == ".toml");
     if (entry.is_regular_file() && !made_by_test) {
       EXPECT_EQ(entry.status().permissions() & (fs::perms::group_all | fs::perms::others_all), fs::perms::none) << path;
     }
@@ -146,7 +152,8 @@ TEST(Access, RevocationReachesTheDeviceAndEndsOpenStreams) {
   EXPECT_EQ(error_of([&] {
               for (v1::StreamControlResponse update; stream.read(update);) {
               }
-            }).code(), ErrorCode::kCancelled);
+            }).code(),
+            ErrorCode::kCancelled);
   EXPECT_THAT(lab.as("operator", {"stop"}).text, HasSubstr("revoked"));
   EXPECT_TRUE(eventually([&] { return lab.as("admin", {"resume"}).status == 0; })) << "the lease outlived its token";
   EXPECT_THAT(lab.as("admin", {"account", "revoke", "admin"}).text, HasSubstr("last administrator"));
@@ -176,16 +183,18 @@ TEST(Access, ADeviceActsOnlyForItself) {
   const cli::Peer server("server", lab.server_address, lab.credentials("arm"));
   EXPECT_THAT(error_of([&] { server.call(message<v1::SyncDeviceRequest>("device_id: 'leg'")); }),
               IsError(ErrorCode::kPermissionDenied, "may not act for"));
-  EXPECT_THAT(error_of([&] {
-                server.call(message<v1::UploadTrialRequest>("trial_id: 't' record { begin { id: 't' device_id: 'leg' } }"));
-              }),
-              IsError(ErrorCode::kPermissionDenied, "may not act for"));
+  EXPECT_THAT(
+      error_of([&] {
+        server.call(message<v1::UploadTrialRequest>("trial_id: 't' record { begin { id: 't' device_id: 'leg' } }"));
+      }),
+      IsError(ErrorCode::kPermissionDenied, "may not act for"));
 }
 
 TEST(Access, ProfilesAreSavedPrivatelyAndRefusedWhenExposedOrNewer) {
   SecuredLab lab;
   ASSERT_EQ(lab.run("myoloop", {"profile", "add", lab.profile_file("viewer")}).status, 0);
-  EXPECT_THAT(lab.run("myoloop", {"profile", "show", "--server", lab.server_address}).text, HasSubstr("viewer (viewer)"));
+  EXPECT_THAT(lab.run("myoloop", {"profile", "show", "--server", lab.server_address}).text,
+              HasSubstr("viewer (viewer)"));
   EXPECT_THAT(lab.run("myoloop", {"profile", "add", lab.profile_file("operator")}).text, HasSubstr("--force"));
   fs::permissions(lab.profile_file("viewer"), fs::perms::others_read, fs::perm_options::add);
   EXPECT_THAT(lab.as("viewer", {"profile", "show"}).text, HasSubstr("chmod 600"));
@@ -213,9 +222,11 @@ TEST(Lease, HoldsOnLoopbackWithoutTokens) {
   Lab lab;
   lab.start_device("[emg]\nsource = 'simulated'\n");
   cli::Peer holder("device", lab.device_address);
-  holder.set_lease(holder.call<v1::AcquireLeaseResponse>(message<v1::AcquireLeaseRequest>("duration_s: 600")).lease_id());
+  holder.set_lease(
+      holder.call<v1::AcquireLeaseResponse>(message<v1::AcquireLeaseRequest>("duration_s: 600")).lease_id());
   holder.call(v1::ResumeRequest());
-  EXPECT_THAT(error_of([&] { lab.call(&DeviceStub::Resume); }), IsError(ErrorCode::kFailedPrecondition, "held by local"));
+  EXPECT_THAT(error_of([&] { lab.call(&DeviceStub::Resume); }),
+              IsError(ErrorCode::kFailedPrecondition, "held by local"));
 }
 
 TEST(Lease, LapsesUnlessRenewed) {
@@ -230,21 +241,27 @@ TEST(Lease, LapsesUnlessRenewed) {
   now += std::chrono::seconds(15);
   EXPECT_FALSE(leases.current());
   leases.acquire({"second", v1::ROLE_OPERATOR}, {});
-  EXPECT_THAT(error_of([&] { leases.acquire(first, renewal); }), IsError(ErrorCode::kFailedPrecondition, "held by second"));
+  EXPECT_THAT(error_of([&] { leases.acquire(first, renewal); }),
+              IsError(ErrorCode::kFailedPrecondition, "held by second"));
 }
 
 TEST(Streams, PastTheLimitAreRefusedWhileTheEmergencyStopIsServed) {
   Lab lab;
   lab.start_device("[emg]\nsource = 'simulated'\n");
-  std::vector<std::unique_ptr<Watcher>> watchers(kMaxStreams);
-  for (auto& watcher : watchers) {
-    watcher = std::make_unique<Watcher>(lab, "events: true");
+  // Uploads that never send anything, since watchers have a lower limit of their own.
+  std::vector<grpc::ClientContext> contexts(kMaxStreams);
+  v1::UploadModelResponse unused;
+  std::vector<std::unique_ptr<grpc::ClientWriter<v1::UploadModelRequest>>> uploads;
+  uploads.reserve(contexts.size());
+  for (grpc::ClientContext& context : contexts) {
+    uploads.push_back(lab.device_stub->UploadModel(&context, &unused));
   }
   const std::string path = "/myoloop.v1.DeviceService/StreamEmg";
-  EXPECT_EQ(probe(lab.device_address, {}, path).error_code(), grpc::RESOURCE_EXHAUSTED);
+  EXPECT_TRUE(eventually([&] { return probe(lab.device_address, {}, path).error_code() == grpc::RESOURCE_EXHAUSTED; }));
   lab.call(&DeviceStub::EmergencyStop);
   EXPECT_EQ(lab.status().state(), v1::CONTROL_STATE_STOPPED);
-  watchers.pop_back();
+  contexts.front().TryCancel();
+  contexts.back().TryCancel();
   EXPECT_TRUE(eventually([&] { return probe(lab.device_address, {}, path).ok(); }));
 }
 

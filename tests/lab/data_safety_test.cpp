@@ -116,7 +116,7 @@ TEST_F(DataSafety, AKilledDaemonLosesAtMostTheLastSecond) {
   std::uint64_t reached = 0;
   ASSERT_TRUE(eventually([&] { return (reached = status().running_trial().trial().length()) > 2400; }));
   kill_now(*device);
-  connect();
+  connect(1, 10);
   EXPECT_EQ(stored_trial(id).state(), v1::TRIAL_STATE_INTERRUPTED);
   const Recording stored = faithful(id);
   EXPECT_GE(stored.samples() + 1000, reached);

@@ -35,9 +35,10 @@ void SecuredLab::start_device() {
   device_address = device->await_address();
 }
 
-SecuredLab::Outcome SecuredLab::run(const std::string& program, std::vector<std::string> words, const std::string& user) {
-  words.insert(words.begin(), {"XDG_CONFIG_HOME=" + (folder / user).string(), "MYOLOOP_PROFILE=",
-                               MYOLOOP_PROGRAMS "/" + program});
+SecuredLab::Outcome SecuredLab::run(const std::string& program, std::vector<std::string> words,
+                                    const std::string& user) {
+  words.insert(words.begin(),
+               {"XDG_CONFIG_HOME=" + (folder / user).string(), "MYOLOOP_PROFILE=", MYOLOOP_PROGRAMS "/" + program});
   cli::ChildProcess child("/usr/bin/env", words, folder / "command.log");
   const std::string output = child.read_output();
   const int status = child.wait();
@@ -45,7 +46,8 @@ SecuredLab::Outcome SecuredLab::run(const std::string& program, std::vector<std:
 }
 
 SecuredLab::Outcome SecuredLab::as(const std::string& account, std::vector<std::string> words) {
-  words.insert(words.begin(), {"--profile", profile_file(account), "--server", server_address, "--device", device_address});
+  words.insert(words.begin(),
+               {"--profile", profile_file(account), "--server", server_address, "--device", device_address});
   return run("myoloop", words, account);
 }
 
