@@ -21,7 +21,8 @@ foreach(proto IN LISTS protos)
 endforeach()
 
 # Message types and what goes with them, without gRPC: all that core and storage may see.
-set(message_support support/digest.cpp support/identity.cpp support/model_pieces.cpp support/paging.cpp)
+set(message_support support/digest.cpp support/identity.cpp support/model_pieces.cpp support/paging.cpp
+                    support/running_digest.cpp)
 add_library(myoloop_messages STATIC ${message_sources} ${message_support})
 target_include_directories(myoloop_messages PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(myoloop_messages SYSTEM PUBLIC ${generated})

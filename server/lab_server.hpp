@@ -8,8 +8,10 @@
 #include "server/access/access_service.hpp"
 #include "server/access/lab_access.hpp"
 #include "server/lab_service.hpp"
+#include "server/maintenance/maintenance_service.hpp"
 #include "server/training_jobs.hpp"
 #include "storage/database/database.hpp"
+#include "storage/database/upkeep/lock.hpp"
 
 namespace myoloop {
 
@@ -17,10 +19,12 @@ namespace myoloop {
 class LabServer {
  public:
   LabServer(const std::filesystem::path& database, const std::string& address)
-      : database_(database),
+      : lock_(database),
+        database_(database),
         access_(database_, Authority::load(database)),
         jobs_(database_),
-        services_{make_lab_service(database_, jobs_, access_.gate()), make_access_service(database_, access_)},
+        services_{make_lab_service(database_, jobs_, access_.gate()), make_access_service(database_, access_),
+                  make_maintenance_service(database_, jobs_)},
         rpc_(address, services_, access_.gate(), access_.identity()) {}
   /// Jobs stop first, so that their watchers learn why before the connections close.
   ~LabServer() { jobs_.stop(); }
@@ -29,6 +33,7 @@ class LabServer {
   TrainingJobs& jobs() { return jobs_; }
 
  private:
+  DatabaseLock lock_;
   Database database_;
   LabAccess access_;
   TrainingJobs jobs_;

@@ -8,9 +8,20 @@
 #include "server/access/lab_setup.hpp"
 #include "server/lab_server.hpp"
 #include "server/log.hpp"
+#include "storage/database/upkeep/backup.hpp"
 
 namespace myoloop {
 namespace {
+
+void restore_and_report(const std::string& backup, const std::string& database, const RestoreOptions& options) {
+  const Restored restored = restore(backup, database, options);
+  std::cout << "Restored " << restored.contents.recordings << " recording(s) and " << restored.contents.models
+            << " model(s) to " << database << ".\n";
+  if (!restored.replaced.empty()) {
+    std::cout << "The database that was there is now " << restored.replaced.string() << ".\n";
+  }
+  std::cout << "Accounts revoked and subjects erased since the backup are back; revoke and erase them again.\n";
+}
 
 int run(int argc, char** argv) {
   std::string database = "myoloop.db";
@@ -31,11 +42,23 @@ int run(int argc, char** argv) {
   init->add_option("--admin", setup.administrator, "The administrator's name; default admin")->type_name("NAME");
   init->add_option("--output", setup.profile, "Where to write their profile; default: save it as yours")
       ->type_name("FILE");
+  std::string backup;
+  RestoreOptions options;
+  CLI::App* restoring = app.add_subcommand("restore", "Check a backup, then make it the database");
+  restoring->fallthrough();
+  restoring->add_option("BACKUP", backup, "A file from 'myoloop database backup'")->required();
+  restoring->add_option("--sha256", options.sha256, "The digest that was printed when it was made")->type_name("HEX");
+  restoring->add_flag("--replace", options.replace, "If the database exists, keep it under another name");
+  app.require_subcommand(0, 1);
   app.set_version_flag("--version", "myoloop-server " + software_version());
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
     return app.exit(request);
+  }
+  if (restoring->parsed()) {
+    restore_and_report(backup, database, options);
+    return 0;
   }
   if (init->parsed()) {
     setup.database = database;

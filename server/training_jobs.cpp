@@ -94,6 +94,19 @@ void TrainingJobs::watch(const std::string& id, const std::function<void(const v
   }
 }
 
+void TrainingJobs::forget(const std::set<std::string>& recording_ids) {
+  const std::scoped_lock lock(mutex_);
+  const auto concerned = [&](const std::shared_ptr<Job>& job) {
+    return std::ranges::any_of(job->status.recording_ids(), [&](const auto& id) { return recording_ids.contains(id); });
+  };
+  for (const auto& job : jobs_) {
+    if (concerned(job)) {
+      cancel(*job, "cancelled because its subject was erased");
+    }
+  }
+  std::erase_if(jobs_, concerned);
+}
+
 void TrainingJobs::stop() {
   const std::scoped_lock lock(mutex_);
   stopping_ = true;

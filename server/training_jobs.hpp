@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <string>
 #include <thread>
 
@@ -38,6 +39,8 @@ class TrainingJobs {
   /// Sends the job as it stands and after changes, until it ends or `wanted` says no. A slow `send` skips changes.
   void watch(const std::string& id, const std::function<void(const v1::TrainingJob&)>& send,
              const std::function<bool()>& wanted) const;
+  /// Cancels the jobs that train on any of these recordings, and drops them from the list.
+  void forget(const std::set<std::string>& recording_ids);
   /// Cancels every job, which ends their watchers, and refuses new ones.
   void stop();
 

@@ -2,6 +2,7 @@
 
 #include "clients/cli/api/interrupt.hpp"
 #include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/maintenance.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/text.hpp"
 #include "proto/support/channel.hpp"
@@ -28,7 +29,7 @@ Command root_command() {
               model_commands(),     adapt_commands(),   job_commands(),       device_commands(),   hand_commands(),
               tactile_commands(),   limits_commands(),  decoders_command(),   evaluate_command(),  compare_command(),
               electrodes_command(), inspect_command(),  features_command(),   synergies_command(), enrol_command(),
-              profile_commands(),   account_commands(), audit_command(),
+              profile_commands(),   account_commands(), audit_command(),      database_commands(),
           },
   };
 }

@@ -30,29 +30,15 @@ std::int64_t big_endian(std::string_view bytes) {
   return value;
 }
 
-// Read without SQLite, which may recover or checkpoint a file merely by opening it.
-void check_header(const std::filesystem::path& path, std::string_view header) {
-  constexpr std::size_t kUserVersionOffset = 60;
-  constexpr std::size_t kApplicationIdOffset = 68;
-  if (!header.starts_with("SQLite format 3") || header.size() < kApplicationIdOffset + 4 ||
-      big_endian(header.substr(kApplicationIdOffset, 4)) != kApplicationId) {
-    throw Error(ErrorCode::kFailedPrecondition, path.string(),
-                " is not a Myoloop database; name one that is, or a new file");
-  }
-  check_version(path, big_endian(header.substr(kUserVersionOffset, 4)));
-}
-
 std::filesystem::path create_or_check(const std::filesystem::path& path) {
-  require(!path.empty(), "the database's file name is empty");
+  check_database_path(path);
   std::error_code unknown;
-  require(!std::filesystem::exists(path, unknown) || std::filesystem::is_regular_file(path, unknown), path.string(),
-          " is not a file; name the database's file, such as myoloop.db");
   std::filesystem::path absolute = std::filesystem::absolute(path);
   {
     const File file(path, O_RDWR | O_CREAT);
     std::array<char, 100> header{};
     if (const std::size_t size = file.read(header.data(), header.size()); size > 0) {
-      check_header(path, {header.data(), size});
+      check_database_header(path, {header.data(), size});
     } else if (fchmod(file.descriptor(), S_IRUSR | S_IWUSR) != 0) {
       throw_file_error("restrict access to", path, errno);
     }
@@ -87,6 +73,24 @@ void migrate(Connection& sql, const std::filesystem::path& path) {
 
 }  // namespace
 
+void check_database_path(const std::filesystem::path& path) {
+  require(!path.empty(), "the database's file name is empty");
+  std::error_code unknown;
+  require(!std::filesystem::exists(path, unknown) || std::filesystem::is_regular_file(path, unknown), path.string(),
+          " is not a file; name the database's file, such as myoloop.db");
+}
+
+// Read without SQLite, which may recover or checkpoint a file merely by opening it.
+void check_database_header(const std::filesystem::path& path, std::string_view header) {
+  constexpr std::size_t kUserVersionOffset = 60;
+  constexpr std::size_t kApplicationIdOffset = 68;
+  if (!header.starts_with("SQLite format 3") || header.size() < kApplicationIdOffset + 4 ||
+      big_endian(header.substr(kApplicationIdOffset, 4)) != kApplicationId) {
+    throw Error(ErrorCode::kFailedPrecondition, path.string(), " is not a Myoloop database; name one that is");
+  }
+  check_version(path, big_endian(header.substr(kUserVersionOffset, 4)));
+}
+
 Database::Database(const std::filesystem::path& path)
     : path_(create_or_check(path)), writer_(path_, Connection::Access::kWrite) {
   writer_.run_script("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA foreign_keys = OFF");
@@ -99,6 +103,11 @@ Database::Database(const std::filesystem::path& path)
 void Database::write(const Work& work) {
   const std::scoped_lock lock(writer_mutex_);
   transact(writer_, "BEGIN IMMEDIATE", work);
+}
+
+void Database::between_writes(const Work& work) {
+  const std::scoped_lock lock(writer_mutex_);
+  work(writer_);
 }
 
 void Database::read(const Work& work) {

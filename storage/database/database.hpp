@@ -4,11 +4,17 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <string_view>
 #include <vector>
 
 #include "storage/database/sqlite.hpp"
 
 namespace myoloop {
+
+/// Refuses a name that is empty, or is that of something other than a file.
+void check_database_path(const std::filesystem::path& path);
+/// Refuses the first bytes of a file that is not a Myoloop database, or is a newer one.
+void check_database_header(const std::filesystem::path& path, std::string_view header);
 
 /// The lab's SQLite file. Any thread may call it: writers take turns, and readers wait for nobody.
 class Database {
@@ -23,6 +29,11 @@ class Database {
   void write(const Work& work);
   /// Runs `work` on one snapshot. Keep it short: the write-ahead log grows for as long as it lasts.
   void read(const Work& work);
+  /// Runs `work` outside any transaction while writers wait, for statements such as VACUUM.
+  void between_writes(const Work& work);
+
+  /// Absolute.
+  const std::filesystem::path& path() const { return path_; }
 
  private:
   std::unique_ptr<Connection> take_reader();

@@ -38,8 +38,42 @@ constexpr View<v1::Recording> kView{
     "size_bytes FROM trials JOIN recordings USING (id)",
     recording_from};
 
-std::int64_t position_of(Connection& sql, const std::string& id) {
-  return sql.integer("SELECT recordings.position FROM trials JOIN recordings USING (id) WHERE id = ?", id);
+constexpr View<v1::Recording> kUploadView{
+    {"recordings", "recording"},
+    "SELECT position, position, opening, samples_stored, next_sample - samples_stored, chunk_count, size_bytes "
+    "FROM recordings",
+    recording_from};
+
+constexpr std::uint64_t kLastSample = std::numeric_limits<std::int64_t>::max();
+constexpr const char* kFindFinished = "SELECT recordings.position FROM trials JOIN recordings USING (id) WHERE id = ?";
+constexpr const char* kFindUpload = "SELECT position FROM recordings WHERE id = ?";
+
+void read_in_batches(Database& database, const char* find, const std::string& id, std::uint64_t first,
+                     std::uint64_t end, const std::function<bool(v1::RecordingChunk&)>& take) {
+  std::int64_t recording = 0;
+  database.read([&](Connection& sql) { recording = sql.integer(find, id); });
+
+  std::int64_t sequence = 0;
+  std::vector<v1::RecordingChunk> batch;
+  const auto read_batch = [&](Connection& sql) {
+    // Checked each time, so that a deletion meanwhile is not taken for the recording's end.
+    if (recording == 0 || sql.integer(find, id) != recording) {
+      throw_unknown(kView.table, id);
+    }
+    Statement row = sql.query(
+        "SELECT sequence, message FROM chunks WHERE recording = ? AND sequence > ? AND end_sample > ? "
+        "AND first_sample < ? ORDER BY sequence",
+        recording, sequence, first, end);
+    for (std::size_t bytes = 0; bytes < kBatchBytes && batch.size() < kBatchChunks && row.next();) {
+      sequence = row.integer(0);
+      parse_stored(row.bytes(1), batch.emplace_back());
+      bytes += row.bytes(1).size();
+    }
+  };
+  do {
+    batch.clear();
+    database.read(read_batch);
+  } while (!batch.empty() && std::all_of(batch.begin(), batch.end(), std::cref(take)));
 }
 
 }  // namespace
@@ -55,32 +89,14 @@ void RecordingStore::read_chunks(const std::string& id, std::uint64_t first_samp
                                  const std::function<bool(v1::RecordingChunk&)>& take) const {
   require(end_sample == 0 || end_sample >= first_sample, "end_sample (", end_sample, ") is before first_sample (",
           first_sample, ")");
-  constexpr std::uint64_t kLast = std::numeric_limits<std::int64_t>::max();
-  const std::uint64_t end = end_sample == 0 ? kLast : std::min(end_sample, kLast);
-  std::int64_t recording = 0;
-  database_.read([&](Connection& sql) { recording = position_of(sql, id); });
+  read_in_batches(database_, kFindFinished, id, std::min(first_sample, kLastSample),
+                  end_sample == 0 ? kLastSample : std::min(end_sample, kLastSample), take);
+}
 
-  std::int64_t sequence = 0;
-  std::vector<v1::RecordingChunk> batch;
-  const auto read_batch = [&](Connection& sql) {
-    // Checked each time, so that a deletion meanwhile is not taken for the recording's end.
-    if (recording == 0 || position_of(sql, id) != recording) {
-      throw_unknown(kView.table, id);
-    }
-    Statement row = sql.query(
-        "SELECT sequence, message FROM chunks WHERE recording = ? AND sequence > ? AND end_sample > ? "
-        "AND first_sample < ? ORDER BY sequence",
-        recording, sequence, std::min(first_sample, kLast), end);
-    for (std::size_t bytes = 0; bytes < kBatchBytes && batch.size() < kBatchChunks && row.next();) {
-      sequence = row.integer(0);
-      parse_stored(row.bytes(1), batch.emplace_back());
-      bytes += row.bytes(1).size();
-    }
-  };
-  do {
-    batch.clear();
-    database_.read(read_batch);
-  } while (!batch.empty() && std::all_of(batch.begin(), batch.end(), std::cref(take)));
+v1::Recording RecordingStore::get_upload(const std::string& id) const { return kUploadView.get(database_, id); }
+
+void RecordingStore::read_upload(const std::string& id, const std::function<bool(v1::RecordingChunk&)>& take) const {
+  read_in_batches(database_, kFindUpload, id, 0, kLastSample, take);
 }
 
 }  // namespace myoloop

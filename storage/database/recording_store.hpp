@@ -21,6 +21,10 @@ class RecordingStore {
   void read_chunks(const std::string& id, std::uint64_t first_sample, std::uint64_t end_sample,
                    const std::function<bool(v1::RecordingChunk&)>& take) const;
 
+  /// Like get() and read_chunks(), for as much as has arrived of an upload that need not have finished.
+  v1::Recording get_upload(const std::string& id) const;
+  void read_upload(const std::string& id, const std::function<bool(v1::RecordingChunk&)>& take) const;
+
  private:
   Database& database_;
 };

@@ -101,7 +101,8 @@ struct Call::State {
 
 Call::Call(const Peer& peer, const Message& request) : state_(std::make_unique<State>(peer, method_taking(request))) {
   State& call = *state_;
-  if (call.unary()) {
+  // An erasure rewrites the whole database, however large.
+  if (call.unary() && call.method.name() != "EraseSubject") {
     call.context.set_deadline(Clock::now() + kUnaryDeadline);
   }
   if (!peer.lease_id_.empty()) {

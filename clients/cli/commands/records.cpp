@@ -1,4 +1,5 @@
 #include "clients/cli/commands/commands.hpp"
+#include "clients/cli/commands/maintenance.hpp"
 #include "clients/cli/commands/resource.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/scores.hpp"
@@ -62,6 +63,8 @@ Command subject_commands() {
               subjects.edit(subject_fields(option("--code", "CODE", code_help, "subject.code"))),
               subjects.remove("Delete a subject",
                               {flag("--force", "Also delete their sessions, trials, results and models", "force")}),
+              export_subject_command(),
+              erase_subject_command(),
           }};
 }
 

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "storage/database/database.hpp"
+#include "storage/database/upkeep/integrity.hpp"
+
+namespace myoloop {
+
+/// Hands `send` a consistent, compacted copy in pieces, with its whole size, and returns its SHA-256. The copy is
+/// staged beside the database, so that a slow reader holds no snapshot open. Run one at a time.
+std::string back_up(Database& database, const std::function<void(std::string_view piece, std::uint64_t size)>& send);
+
+/// Removes the copy that a crash during back_up() may have left.
+void discard_staged_backup(const Database& database);
+
+struct RestoreOptions {
+  /// Allows a database that exists to be moved aside.
+  bool replace = false;
+  /// The backup's expected digest, in hexadecimal; empty when unknown.
+  std::string sha256;
+};
+
+struct Restored {
+  IntegrityReport contents;
+  /// The new name of the database that was there, if any.
+  std::filesystem::path replaced;
+};
+
+/// Makes `database` a copy of `backup` once that copy has passed the integrity check. Deletes nothing.
+Restored restore(const std::filesystem::path& backup, const std::filesystem::path& database,
+                 const RestoreOptions& options);
+
+}  // namespace myoloop

@@ -1,0 +1,41 @@
+#include "storage/database/upkeep/lock.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+
+#include "proto/support/error.hpp"
+#include "storage/database/database.hpp"
+
+namespace myoloop {
+namespace {
+
+std::filesystem::path checked(const std::filesystem::path& path) {
+  check_database_path(path);
+  return path;
+}
+
+bool still_has_its_name(const File& file) {
+  struct stat opened = {};
+  struct stat named = {};
+  return fstat(file.descriptor(), &opened) == 0 && stat(file.path().c_str(), &named) == 0 &&
+         opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
+}
+
+}  // namespace
+
+// flock(2) is independent of the fcntl(2) locks that SQLite takes, so readers such as the sqlite3 shell are let in.
+DatabaseLock::DatabaseLock(const std::filesystem::path& path) : file_(checked(path), O_RDONLY | O_CREAT) {
+  const bool locked = flock(file_.descriptor(), LOCK_EX | LOCK_NB) == 0;
+  if (!locked && errno != EWOULDBLOCK) {
+    throw_file_error("lock", path, errno);
+  }
+  if (!locked || !still_has_its_name(file_)) {
+    throw Error(ErrorCode::kFailedPrecondition, "the database ", path.string(),
+                " is in use by another myoloop-server; stop that one first");
+  }
+}
+
+}  // namespace myoloop

@@ -1,0 +1,92 @@
+#include "storage/files/csv_writer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <utility>
+
+#include "proto/support/error.hpp"
+#include "storage/files/safe_text.hpp"
+
+namespace myoloop {
+
+CsvWriter::CsvWriter(const v1::Recording& recording, Sink sink)
+    : sink_(std::move(sink)),
+      channels_(recording.signal().channel_count()),
+      targets_(recording.signal().target_names_size()),
+      text_(concat("# rate_hz: ", recording.signal().rate_hz(), "\n")) {
+  if (recording.signal().origin() == v1::SIGNAL_ORIGIN_SIMULATED) {
+    text_ += "# origin: simulated\n";
+  }
+  if (recording.samples_lost() > 0) {
+    text_ += concat("# samples_lost: ", recording.samples_lost(), " (written as unlabelled zeros)\n");
+  }
+  for (std::size_t channel = 1; channel <= channels_; ++channel) {
+    text_ += concat("emg", channel, ",");
+  }
+  for (const std::string& target : recording.signal().target_names()) {
+    text_ += csv_text_cell(target) + ",";
+  }
+  text_ += "label,repetition\n";
+}
+
+void CsvWriter::add(const v1::RecordingChunk& chunk) {
+  const v1::SampleBlock& emg = chunk.emg();
+  int label = 0;
+  std::size_t target_row = 0;
+  const auto& target_values = chunk.targets().values();
+  const std::size_t target_rows = targets_.empty() ? 0 : target_values.size() / targets_.size();
+  require(std::cmp_equal(target_rows, chunk.targets().samples_size()), "a chunk's targets do not fit the recording");
+  if (!emg.values().empty()) {
+    fill_to(emg.first_sample());
+  }
+  for (std::size_t first = 0; std::cmp_less_equal(first + channels_, emg.values_size()); first += channels_) {
+    for (; label < chunk.labels_size() && chunk.labels(label).first_sample() <= rows_; ++label) {
+      take(chunk.labels(label));
+    }
+    for (; target_row < target_rows && chunk.targets().samples(target_row) <= rows_; ++target_row) {
+      std::copy_n(target_values.data() + target_row * targets_.size(), targets_.size(), targets_.begin());
+    }
+    add_row(emg.values().data() + first, label_cells_);
+  }
+  for (; label < chunk.labels_size(); ++label) {
+    take(chunk.labels(label));
+  }
+}
+
+void CsvWriter::finish(std::uint64_t length) {
+  fill_to(length);
+  sink_(text_);
+}
+
+void CsvWriter::take(const v1::Label& label) {
+  label_cells_ = concat(csv_text_cell(label.name()), ",", label.repetition() > 0 ? concat(label.repetition()) : "");
+}
+
+void CsvWriter::fill_to(std::uint64_t sample) {
+  const std::vector<float> zeros(channels_);
+  while (rows_ < sample) {
+    add_row(zeros.data(), ",");
+  }
+}
+
+void CsvWriter::add_numbers(const float* values, std::size_t count) {
+  std::array<char, 32> digits{};
+  for (std::size_t index = 0; index < count; ++index) {
+    text_.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), values[index]).ptr);
+    text_ += ',';
+  }
+}
+
+void CsvWriter::add_row(const float* emg, const std::string& label_cells) {
+  add_numbers(emg, channels_);
+  add_numbers(targets_.data(), targets_.size());
+  text_.append(label_cells) += '\n';
+  ++rows_;
+  if (text_.size() > 1 << 16) {
+    sink_(text_);
+    text_.clear();
+  }
+}
+
+}  // namespace myoloop
