@@ -14,6 +14,8 @@ namespace myoloop {
 inline constexpr const char* kDefaultServerAddress = "127.0.0.1:7450";
 inline constexpr const char* kDefaultDeviceAddress = "127.0.0.1:7451";
 inline constexpr int kMaxMessageBytes = 16 << 20;
+/// Fixed, since gRPC would widen it until a slow reader holds much of a long transfer in memory.
+inline constexpr int kStreamWindowBytes = 2 << 20;
 
 struct Address {
   std::string host;

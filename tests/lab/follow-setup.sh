@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Usage, as root: tests/lab/follow-setup.sh FOLDER_OF_PROGRAMS
 # Runs the commands of docs/lab-setup.md on three hosts, which are network namespaces joined only to each other.
+# It needs the packages iproute2 and jq.
 set -euo pipefail
 page=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/../../docs/lab-setup.md
 PATH=$(realpath "$1"):$PATH
