@@ -86,7 +86,7 @@ Spoiled spoil(Choices& choices) {
         bytes[choices.below(bytes.size())] ^= static_cast<char>(1 + choices.below(255));
         break;
       case 4:
-        bytes = "MREC" + number(choices.below(1 << 24)) + bytes;
+        bytes.insert(0, "MREC" + number(choices.below(1 << 24)));
         [[fallthrough]];
       default:
         file.whole_chunks += record.has_chunk() ? 1 : 0;
