@@ -11,9 +11,12 @@ find_package(CLI11 CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(hdf5 REQUIRED IMPORTED_TARGET hdf5)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
-# libsvm ships no CMake package.
+# These ship no CMake package.
+find_library(MATIO_LIBRARY matio REQUIRED)
+find_library(EDFLIB_LIBRARY edf REQUIRED)
 find_path(LIBSVM_INCLUDE_DIR libsvm/svm.h REQUIRED)
 find_library(LIBSVM_LIBRARY svm REQUIRED)
 add_library(libsvm::svm UNKNOWN IMPORTED)

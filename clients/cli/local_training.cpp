@@ -7,7 +7,6 @@
 #include "clients/cli/output/progress_bar.hpp"
 #include "core/decoding/recipes.hpp"
 #include "core/decoding/training.hpp"
-#include "storage/files/recording_file.hpp"
 
 namespace myoloop::cli {
 namespace {
@@ -32,16 +31,6 @@ void add_searched(const v1::StageInfo& info, const v1::Stage& asked, const v1::S
 }
 
 }  // namespace
-
-Parameter rate_option() { return option("--rate", "HZ", "The sampling rate, for a file that states none"); }
-
-std::vector<Recording> read_recordings(const Invocation& run, const std::string& parameter) {
-  std::vector<Recording> recordings;
-  for (const std::string& path : run.list(parameter)) {
-    recordings.push_back(read_recording(path, {.rate_hz = run.positive("--rate")}));
-  }
-  return recordings;
-}
 
 bool any_simulated(std::span<const Recording> recordings) {
   return std::ranges::any_of(recordings, &Recording::simulated);

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/cli/file_options.hpp"
 #include "core/recording.hpp"
 #include "myoloop/v1/model.pb.h"
 
@@ -14,9 +14,6 @@ namespace myoloop::cli {
 
 inline constexpr const char* kSimulatedWarning = "The signal is simulated, so these scores say nothing about people.\n";
 
-Parameter rate_option();
-/// The files that `parameter` lists, read with the rate of rate_option().
-std::vector<Recording> read_recordings(const Invocation& run, const std::string& parameter);
 bool any_simulated(std::span<const Recording> recordings);
 
 enum class Validation { kSkip, kRun };

@@ -29,7 +29,8 @@ Command root_command() {
               model_commands(),     adapt_commands(),   job_commands(),       device_commands(),   hand_commands(),
               tactile_commands(),   limits_commands(),  decoders_command(),   evaluate_command(),  compare_command(),
               electrodes_command(), inspect_command(),  features_command(),   synergies_command(), enrol_command(),
-              profile_commands(),   account_commands(), audit_command(),      database_commands(),
+              profile_commands(),   account_commands(), audit_command(),      database_commands(), import_command(),
+              convert_command(),
           },
   };
 }

@@ -3,6 +3,10 @@
 #include <fast_float/fast_float.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <boost/endian/conversion.hpp>
+#include <utility>
 
 #include "storage/files/text_decoding.hpp"
 
@@ -31,23 +35,40 @@ bool is_bare(std::string_view cell) {
   return cell.empty() || (visible(cell.front()) && visible(cell.back()));
 }
 
-/// Amplifiers' counts are most of what is read, and need none of a general parser's work.
-template <class Real>
-[[gnu::always_inline]] inline bool parse_count(std::string_view text, Real& value) {
-  constexpr std::size_t kExactDigits = 7;
-  const auto minus = static_cast<std::size_t>(!text.empty() && text[0] == '-');
-  if (text.size() == minus || text.size() > kExactDigits) {
-    return false;
-  }
+struct Digits {
+  std::uint64_t value = 0;
   int count = 0;
-  for (std::size_t at = minus; at < text.size(); ++at) {
-    if (text[at] < '0' || text[at] > '9') {
-      return false;
-    }
-    count = 10 * count + (text[at] - '0');
+};
+
+/// The digits that eight bytes start with. Cells vary in length, so a loop would be mispredicted about once a cell.
+[[gnu::always_inline]] inline Digits leading_digits(const char* bytes) {
+  constexpr std::uint64_t kEachByte = 0x0101'0101'0101'0101;
+  std::uint64_t word =
+      boost::endian::load_little_u64(reinterpret_cast<const unsigned char*>(bytes)) ^ ('0' * kEachByte);
+  const int count = std::countr_zero((word | (word + 0x76 * kEachByte)) & (0x80 * kEachByte)) / 8;
+  word = word << (32 - 4 * count) << (32 - 4 * count);
+  word = (word * 10 + (word >> 8)) & 0x00FF'00FF'00FF'00FF;
+  word = (word * 100 + (word >> 16)) & 0x0000'FFFF'0000'FFFF;
+  return {(word * 10'000 + (word >> 32)) & 0xFFFF'FFFF, count};
+}
+
+/// A sign, eight digits, a point, eight more and the delimiter.
+constexpr std::size_t kPlainReach = 19;
+
+/// Reads a number such as -12 or 0.0345 and moves past it. NaN if there is none that one division gets exactly.
+float read_plain(const char*& at) {
+  constexpr std::array<std::uint32_t, 9> kTens{1, 10, 100, 1000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
+  const int minus = *at == '-' ? 1 : 0;
+  const Digits whole = leading_digits(at + minus);
+  at += minus + whole.count;
+  Digits fraction;
+  if (*at == '.') {
+    fraction = leading_digits(at + 1);
+    at += 1 + fraction.count;
   }
-  value = static_cast<Real>(count) * static_cast<Real>(1 - 2 * static_cast<int>(minus));
-  return true;
+  const std::uint64_t digits = whole.value * kTens[fraction.count] + fraction.value;
+  const float size = static_cast<float>(static_cast<int>(digits)) / static_cast<float>(kTens[fraction.count]);
+  return whole.count > 0 && digits < 1 << 24 ? size * static_cast<float>(1 - 2 * minus) : NAN;
 }
 
 template <class Real>
@@ -73,11 +94,10 @@ template <class Real>
 }  // namespace
 
 std::optional<std::size_t> RowSplitter::split(std::string_view text, char delimiter) {
-  const std::string_view line = text.substr(0, text.find('\n'));
-  if (delimiter != ' ' && line.find('"') == std::string_view::npos) {
-    split_unquoted(line, delimiter);
-    return line.size();
+  if (const std::size_t length = split_unquoted(text, delimiter); length != std::string_view::npos) {
+    return length;
   }
+  plain_.clear();
   cells_.clear();
   unescaped_.clear();
   for (std::size_t at = skip_padding(text, 0, delimiter);;) {
@@ -102,20 +122,30 @@ std::optional<std::size_t> RowSplitter::split(std::string_view text, char delimi
   }
 }
 
-// Cells vary in length, so a branch on each delimiter would be mispredicted about once a cell.
-void RowSplitter::split_unquoted(std::string_view line, char delimiter) {
-  ends_.resize(std::max(ends_.size(), line.size() + 1));
-  std::size_t* const ends = ends_.data();
-  std::size_t last = 0;
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    ends[last] = at;
-    last += static_cast<std::size_t>(line[at] == delimiter);
+// Nearly every cell is a plain number, and reading it finds the cell's end too.
+std::size_t RowSplitter::split_unquoted(std::string_view text, char delimiter) {
+  if (delimiter == ' ') {
+    return std::string_view::npos;
   }
-  ends[last] = line.size();
-  cells_.resize(last + 1);
-  for (std::size_t cell = 0, begin = 0; cell <= last; begin = ends[cell++] + 1) {
-    const std::string_view raw(line.data() + begin, ends[cell] - begin);
-    cells_[cell] = is_bare(raw) ? raw : trimmed(raw);
+  cells_.clear();
+  plain_.clear();
+  const char* const end = text.data() + text.size();
+  for (const char* at = text.data();; ++at) {
+    const char* const begin = at;
+    float value = std::cmp_greater_equal(end - at, kPlainReach) ? read_plain(at) : NAN;
+    for (; at != end && *at != delimiter && *at != '\n'; ++at) {
+      if (*at == '"') {
+        return std::string_view::npos;
+      }
+      value = NAN;
+    }
+    if (std::string_view& cell = cells_.emplace_back(begin, at - begin); std::isnan(value) && !is_bare(cell)) {
+      cell = trimmed(cell);
+    }
+    plain_.push_back(value);
+    if (at == end || *at == '\n') {
+      return at - text.data();
+    }
   }
 }
 
@@ -136,13 +166,9 @@ bool RowSplitter::add_quoted(std::string_view text, std::size_t& at) {
   }
 }
 
-bool parse_number(std::string_view cell, float& value) {
-  return parse_count(cell, value) || parse_all(cell, value) || parse_respelt(cell, value);
-}
+bool parse_number(std::string_view cell, float& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
 
-bool parse_number(std::string_view cell, double& value) {
-  return parse_count(cell, value) || parse_all(cell, value) || parse_respelt(cell, value);
-}
+bool parse_number(std::string_view cell, double& value) { return parse_all(cell, value) || parse_respelt(cell, value); }
 
 std::optional<double> parse_number(std::string_view cell) {
   double value = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <optional>
@@ -21,12 +22,18 @@ class RowSplitter {
   /// Valid until the next split, as long as the text is.
   Cells cells() const { return cells_; }
 
+  /// Whether the row may have had quoted cells, and so several lines.
+  bool met_quotes() const { return plain_.empty(); }
+  /// The cell's value if splitting has read it already; else NaN.
+  float plain_number(std::size_t cell) const { return cell < plain_.size() ? plain_[cell] : NAN; }
+
  private:
-  void split_unquoted(std::string_view line, char delimiter);
+  /// Returns npos at a quotation mark.
+  std::size_t split_unquoted(std::string_view text, char delimiter);
   bool add_quoted(std::string_view text, std::size_t& at);
 
   std::vector<std::string_view> cells_;
-  std::vector<std::size_t> ends_;
+  std::vector<float> plain_;
   std::deque<std::string> unescaped_;
 };
 

@@ -6,97 +6,238 @@
 #include <map>
 #include <set>
 
-#include "core/limits.hpp"
 #include "storage/files/text_decoding.hpp"
+#include "storage/files/time_axis.hpp"
 
 namespace myoloop {
 namespace {
 
-/// "Angle Thumb (deg)" becomes "angle_thumb".
-std::string plain_name(std::string_view heading) {
-  if (heading.ends_with(')') || heading.ends_with(']')) {
-    heading = heading.substr(0, heading.find_last_of("(["));
-  }
-  std::string name = lower_case(trimmed(heading));
-  std::ranges::replace_if(name, [](char letter) { return letter == ' ' || letter == '-'; }, '_');
-  return name;
-}
+/// The first of these that a header uses names its channels.
+constexpr std::array<std::string_view, 7> kChannelStems{"emg",     "emg_ch", "emg_channel", "exg_channel",
+                                                        "channel", "chan",   "ch"};
 
-std::optional<std::size_t> number_after(std::string_view prefix, std::string_view name) {
-  if (!name.starts_with(prefix)) {
+/// A name such as "emg_12", as its stem and its number.
+std::optional<std::pair<std::string, std::size_t>> numbered(std::string_view name) {
+  const std::size_t digits = name.find_last_not_of("0123456789") + 1;
+  std::size_t number = 0;
+  if (std::from_chars(name.data() + digits, name.data() + name.size(), number).ec != std::errc()) {
     return std::nullopt;
   }
-  name.remove_prefix(prefix.size());
-  name.remove_prefix(name.starts_with('_') ? 1 : 0);
-  std::size_t number = 0;
-  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), number);
-  return error == std::errc() && end == name.data() + name.size() ? std::optional(number) : std::nullopt;
+  name = name.substr(0, digits);
+  name.remove_suffix(name.ends_with('_') ? 1 : 0);
+  return std::pair(std::string(name), number);
+}
+
+bool among(std::string_view name, std::initializer_list<std::string_view> names) {
+  return std::ranges::find(names, name) != names.end();
+}
+
+bool names_time(std::string_view name) {
+  return among(name, {"t", "t_s", "t_ms", "time", "timestamp", "seconds", "ms", "millis", "micros"}) ||
+         name.starts_with("time_") || name.starts_with("timestamp_");
+}
+
+bool names_counter(std::string_view name) {
+  return among(name, {"sample", "samples", "frame", "idx", "index", "counter"}) || name.starts_with("sample_");
 }
 
 /// Whether leaving this column out might lose something that the file's author meant to be read.
 bool resembles_known_name(std::string_view name) {
   constexpr std::array<std::string_view, 5> kStems{"emg", "label", "repetition", "force", "angle"};
-  return number_after("ch", name) || number_after("channel", name) ||
+  return names_channel(name) ||
          std::ranges::any_of(kStems, [&](std::string_view stem) { return name.starts_with(stem); });
 }
 
-std::vector<std::size_t> in_channel_order(const std::map<std::size_t, std::size_t>& numbered, const TextTable& table) {
-  std::vector<std::size_t> columns;
-  const std::size_t first = numbered.contains(0) ? 0 : 1;
-  for (const auto& [number, column] : numbered) {
-    if (number != first + columns.size()) {
-      table.fail("there is a column emg", number, " but no emg", first + columns.size(),
-                 "; number the channels without a gap");
-    }
-    columns.push_back(column);
+/// Gives each column at most one part: first as the options say, then by its heading.
+class ColumnSorter {
+ public:
+  ColumnSorter(const TextTable& table, const ReadOptions& options)
+      : table_(table), options_(options), headings_(table.header()) {
+    headings_.resize(table.columns());
   }
-  return columns;
-}
+
+  RecordingColumns sort() {
+    try {
+      follow_options();
+    } catch (const Error& error) {
+      table_.fail(error.what());
+    }
+    for (const std::size_t column : spare()) {
+      if (table_.header().empty()) {
+        sort_by_cell(column);
+      } else {
+        sort_by_heading(column);
+      }
+    }
+    if (options_.channels.empty()) {
+      find_channels();
+    }
+    for (const std::size_t column : spare()) {
+      if (options_.channels.empty() && resembles_known_name(plain_name(headings_[column]))) {
+        table_.fail("column ", excerpt(headings_[column]), " is ambiguous; name it emgN, label, repetition, force or ",
+                    "angle_NAME, or say which columns to read with --channels, --label and --targets");
+      }
+      found_.left_out.push_back(table_.header().empty() ? concat(column + 1) : excerpt(headings_[column]));
+    }
+    return found_;
+  }
+
+ private:
+  std::vector<std::size_t> spare() const {
+    std::vector<std::size_t> columns;
+    for (std::size_t column = 0; column < headings_.size(); ++column) {
+      if (!taken_.contains(column)) {
+        columns.push_back(column);
+      }
+    }
+    return columns;
+  }
+
+  std::size_t take(std::size_t column) {
+    require(taken_.insert(column).second, "the options name column ", column + 1, " twice");
+    return column;
+  }
+
+  std::optional<std::size_t> take_one(const std::string& item) {
+    if (item.empty()) {
+      return std::nullopt;
+    }
+    const std::vector<std::size_t> columns = columns_meant(item, headings_);
+    require(columns.size() == 1, excerpt(item), " must be one column");
+    return take(columns.front());
+  }
+
+  void follow_options() {
+    for (const std::string& item : list_items(options_.channels)) {
+      for (const std::size_t column : columns_meant(item, headings_)) {
+        require(headings_[column].empty() || !names_time_or_index(headings_[column]), "column ",
+                excerpt(headings_[column]), " is a time or an index, and cannot be a channel");
+        found_.channels.push_back(take(column));
+      }
+    }
+    found_.targets = targets_meant(options_.targets, headings_);
+    for (const NamedColumn& target : found_.targets) {
+      take(target.column);
+    }
+    found_.label = take_one(options_.label);
+    found_.repetition = take_one(options_.repetition);
+    found_.time = take_one(options_.time == "none" ? "" : options_.time);
+  }
+
+  void take_clock(std::size_t column, std::optional<std::size_t>& part) {
+    take(column);
+    if (!part && options_.time != "none") {
+      part = column;
+    }
+  }
+
+  void sort_by_cell(std::size_t column) {
+    const std::string_view cell = table_.cell(column);
+    if (parse_clock(cell)) {
+      take_clock(column, found_.time);
+    } else if (options_.channels.empty() && !cell.empty() && !parse_number(cell)) {
+      table_.fail("column ", column + 1, " holds ", excerpt(cell), ", which is not a number; if that column holds the ",
+                  "labels, say --label ", column + 1);
+    }
+  }
+
+  void note_name(const std::string& name) {
+    if (!names_.insert(name).second) {
+      table_.fail("two columns are named ", excerpt(name), "; rename or remove one");
+    }
+  }
+
+  void sort_by_heading(std::size_t column) {
+    const std::string name = plain_name(headings_[column]);
+    if (names_time(name)) {
+      take_clock(column, found_.time);
+    } else if (names_counter(name)) {
+      take_clock(column, found_.counter);
+    } else if (names_time_or_index(name)) {
+      take(column);
+    } else if (name == "label" && options_.label.empty()) {
+      note_name(name);
+      found_.label = take(column);
+    } else if (name == "repetition" && options_.repetition.empty()) {
+      note_name(name);
+      found_.repetition = take(column);
+    } else if (name == "event" && !found_.event) {
+      found_.event = take(column);
+    } else if (names_target(name) && options_.targets.empty()) {
+      note_name(name);
+      found_.targets.push_back({take(column), name});
+    }
+  }
+
+  void take_family(const std::string& stem) {
+    std::map<std::size_t, std::size_t> columns;
+    for (const std::size_t column : spare()) {
+      if (const auto name = numbered(plain_name(headings_[column])); name && name->first == stem) {
+        note_name(concat(stem, name->second));
+        columns[name->second] = take(column);
+      }
+    }
+    const std::size_t first = columns.contains(0) ? 0 : 1;
+    for (const auto& [number, column] : columns) {
+      if (number != first + found_.channels.size()) {
+        table_.fail("there is a column ", stem, number, " but no ", stem, first + found_.channels.size(),
+                    "; number the channels without a gap, or list them with --channels");
+      }
+      found_.channels.push_back(column);
+    }
+  }
+
+  void find_channels() {
+    for (const std::string_view stem : kChannelStems) {
+      if (found_.channels.empty()) {
+        take_family(std::string(stem));
+      }
+    }
+    if (!found_.channels.empty()) {
+      return;
+    }
+    // Columns that are all named alike, or not at all, can only be the signal.
+    std::set<std::string> stems;
+    std::vector<std::string> shown;
+    for (const std::size_t column : spare()) {
+      const std::string name = plain_name(headings_[column]);
+      const auto parts = numbered(name);
+      stems.insert(parts ? parts->first : name);
+      shown.push_back(excerpt(headings_[column]));
+    }
+    if (stems.size() != 1) {
+      shown.resize(std::min<std::size_t>(shown.size(), 20));
+      table_.fail("no column is named like a channel (emg1, emg2, ...); say which are with --channels",
+                  shown.empty() ? "" : ", from ", join(shown));
+    }
+    found_.channels_assumed = true;
+    for (const std::size_t column : spare()) {
+      found_.channels.push_back(take(column));
+    }
+  }
+
+  const TextTable& table_;
+  const ReadOptions& options_;
+  std::vector<std::string> headings_;
+  std::set<std::size_t> taken_;
+  std::set<std::string> names_;
+  RecordingColumns found_;
+};
 
 }  // namespace
 
-bool names_channel(std::string_view heading) { return number_after("emg", plain_name(heading)).has_value(); }
-
-bool names_time_or_index(std::string_view heading) {
-  constexpr std::array<std::string_view, 11> kNames{"",      "t",   "time", "timestamp", "seconds",   "sample",
-                                                    "frame", "row", "idx",  "index",     "unnamed:_0"};
-  const std::string name = plain_name(heading);
-  return std::ranges::find(kNames, name) != kNames.end() || name.starts_with("time_") || name.starts_with("sample_");
+bool names_channel(std::string_view heading) {
+  const auto name = numbered(plain_name(heading));
+  return name && std::ranges::find(kChannelStems, name->first) != kChannelStems.end();
 }
 
-RecordingColumns recording_columns(const TextTable& table) {
-  RecordingColumns columns;
-  std::map<std::size_t, std::size_t> numbered;
-  std::set<std::string> seen;
-  for (std::size_t column = 0; column < table.header().size(); ++column) {
-    const std::string& heading = table.header()[column];
-    std::string name = plain_name(heading);
-    if (const std::optional<std::size_t> number = number_after("emg", name)) {
-      name = concat("emg", *number);
-      numbered[*number] = column;
-    } else if (name == "label") {
-      columns.label = column;
-    } else if (name == "repetition") {
-      columns.repetition = column;
-    } else if (name == "force" || (name.starts_with("angle_") && !has_control_character(name))) {
-      columns.targets.push_back(column);
-      columns.target_names.push_back(name);
-    } else if (resembles_known_name(name)) {
-      table.fail("column ", excerpt(heading),
-                 " is ambiguous; name it emgN, label, repetition, force or angle_NAME, or something unlike these to "
-                 "leave it out");
-    } else {
-      continue;
-    }
-    if (!seen.insert(name).second) {
-      table.fail("two columns are named ", excerpt(name), "; rename or remove one");
-    }
-  }
-  columns.channels = in_channel_order(numbered, table);
-  if (columns.channels.size() > kMaxChannels || columns.targets.size() > kMaxTargets) {
-    table.fail("a recording has at most ", kMaxChannels, " channels and ", kMaxTargets, " targets");
-  }
-  return columns;
+bool names_time_or_index(std::string_view heading) {
+  const std::string name = plain_name(heading);
+  return names_time(name) || names_counter(name) || among(name, {"", "row", "#", "unnamed:_0"});
+}
+
+RecordingColumns recording_columns(const TextTable& table, const ReadOptions& options) {
+  return ColumnSorter(table, options).sort();
 }
 
 }  // namespace myoloop

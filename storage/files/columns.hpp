@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "storage/files/reading.hpp"
+#include "storage/files/recording_file.hpp"
 #include "storage/files/text_table.hpp"
 
 namespace myoloop {
@@ -14,14 +16,21 @@ namespace myoloop {
 struct RecordingColumns {
   /// In the order of the channels' numbers.
   std::vector<std::size_t> channels;
-  std::vector<std::size_t> targets;
-  std::vector<std::string> target_names;
+  /// Whether neither a heading nor an option said so, and the channels are just the columns left over.
+  bool channels_assumed = false;
+  std::vector<NamedColumn> targets;
   std::optional<std::size_t> label;
   std::optional<std::size_t> repetition;
+  std::optional<std::size_t> event;
+  std::optional<std::size_t> time;
+  std::optional<std::size_t> counter;
+  /// Headings of the columns that nothing reads.
+  std::vector<std::string> left_out;
 };
 
-/// Reads the header. Throws on a name that is repeated or could be a misspelling, and on a missing channel.
-RecordingColumns recording_columns(const TextTable& table);
+/// Reads the options, the header and, without a header, the current row. Throws on a name that is repeated or could be
+/// a misspelling, and on a missing channel.
+RecordingColumns recording_columns(const TextTable& table, const ReadOptions& options);
 
 bool names_channel(std::string_view heading);
 

@@ -1,154 +1,172 @@
 #include "storage/files/csv_recording.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <limits>
-#include <map>
 
 #include "core/limits.hpp"
+#include "storage/files/assumed_channels.hpp"
 #include "storage/files/columns.hpp"
+#include "storage/files/label_cells.hpp"
+#include "storage/files/remarks.hpp"
+#include "storage/files/row_clock.hpp"
+#include "storage/files/safe_text.hpp"
 #include "storage/files/text_decoding.hpp"
 
 namespace myoloop {
 namespace {
 
-/// What follows "rate_hz" in a remark, less the quotes and delimiters that a spreadsheet adds.
-std::optional<std::string> rate_text(std::string_view remark) {
-  constexpr std::string_view kKey = "rate_hz";
-  constexpr const char* kFiller = "#:=,;|\" \t";
-  std::string text = lower_case(remark);
-  text.erase(0, text.find_first_not_of(kFiller));
-  if (!text.starts_with(kKey)) {
-    return std::nullopt;
+TableStart find_table(const std::string& name, std::string_view text, const ReadOptions& options) {
+  require(text.find_first_not_of(" \t\n") != std::string_view::npos, name, " is empty");
+  const std::vector<std::string> asked = list_items(options.channels);
+  std::optional<TableStart> start = find_header(text, [&](std::string_view heading) {
+    return names_channel(heading) || (!asked.empty() && plain_name(heading) == plain_name(asked.front()));
+  });
+  if (!start) {
+    start = find_numbers(text);
   }
-  text.erase(0, text.find_first_not_of(kFiller, kKey.size()));
-  text.erase(text.find_last_not_of(kFiller) + 1);
-  return std::string(trimmed(std::string_view(text).substr(0, text.size() - (text.ends_with("hz") ? 2 : 0))));
+  require(start.has_value(), name, " has no header that names the channels, and no rows of numbers; put a line such ",
+          "as \"emg1,emg2,label,repetition\" above the samples");
+  return *start;
 }
 
-double stated_rate(const TextTable& table) {
-  double rate_hz = 0;
-  for (const auto& [line, remark] : table.remarks()) {
-    const std::optional<std::string> text = rate_text(remark);
-    if (!text) {
-      continue;
+/// The OpenBCI GUI stamps rows as they arrive, so only its counter tells time. Before version 5 it wrote no header.
+void allow_for_openbci(const TextTable& table, ReadOptions& options, RecordingColumns& columns) {
+  if (table.header().empty() && options.channels.empty()) {
+    const double count = parse_number(remark_after(table, "number of channels").value_or("")).value_or(0);
+    if (!(count >= 1 && count <= kMaxChannels)) {
+      table.fail("this OpenBCI file does not say how many channels it has; list them with --channels");
     }
-    const double stated = parse_number(*text).value_or(0);
-    if (!(stated > 0 && stated <= kMaxRateHz)) {
-      table.fail_at(line, "rate_hz is ", excerpt(*text), ", and must be a number above 0 and at most ", kMaxRateHz);
-    }
-    if (could_be_thousands(*text) && stated * 1000 <= kMaxRateHz) {
-      table.fail_at(line, "the rate ", excerpt(*text), " could mean ", stated, " or ", stated * 1000,
-                    " Hz; write it as one of these");
-    }
-    if (rate_hz != 0 && stated != rate_hz) {
-      table.fail_at(line, "the rate is given as ", stated, " Hz here and as ", rate_hz, " Hz above");
-    }
-    rate_hz = stated;
+    options.channels = concat("2-", count + 1);
   }
-  return rate_hz;
+  columns = recording_columns(table, options);
+  columns.time.reset();
+  columns.counter = options.time == "none" ? std::nullopt : std::optional<std::size_t>(0);
+  columns.left_out.clear();
 }
 
-/// Gathers the label and repetition cells of successive rows into runs.
-class RunReader {
+class RowReader {
  public:
-  RunReader(TextTable& table, const RecordingColumns& columns) : table_(table), columns_(columns) {}
+  RowReader(TextTable& table, const RecordingColumns& columns, const ReadOptions& options)
+      : table_(table), columns_(columns), labels_(table, columns), clock_(table, columns, options) {
+    Recording& recording = file_.recording;
+    recording.channels = columns.channels.size();
+    for (const NamedColumn& target : columns.targets) {
+      recording.target_names.push_back(target.name);
+    }
+    const std::size_t rows = table.rows_left() + 1;
+    recording.emg.reserve(rows * columns.channels.size());
+    recording.targets.reserve(rows * columns.targets.size());
+  }
 
-  void read_row(std::size_t sample, std::vector<LabelRun>& runs) {
-    const std::string_view label = columns_.label ? table_.cell(*columns_.label) : "";
-    if (label.empty()) {
+  std::size_t rows() const { return rows_; }
+
+  void read_row() {
+    const std::string_view events = columns_.event ? table_.cell(*columns_.event) : "";
+    if (events.substr(0, events.find(kEventSeparator)) == kLostSample) {
+      clock_.skip_row();
+      add_events(events.substr(std::min(events.size(), kLostSample.size() + kEventSeparator.size())));
       return;
     }
-    if (label != last_cell_) {
-      name_ = checked_name(label);
-      last_cell_ = label;
+    Recording& recording = file_.recording;
+    for (const std::size_t column : columns_.channels) {
+      recording.emg.push_back(table_.number<float>(column));
     }
-    const std::uint32_t count = repetition();
-    if (runs.empty() || runs.back().end != sample || runs.back().repetition != count || runs.back().name != name_) {
-      runs.push_back({sample, sample, name_, count});
+    for (const NamedColumn& target : columns_.targets) {
+      const std::string_view cell = table_.cell(target.column);
+      const bool unmeasured = cell.size() == 3 && lower_case(cell) == "nan";
+      recording.targets.push_back(unmeasured ? NAN : table_.number<float>(target.column));
     }
-    ++runs.back().end;
+    labels_.read_row(rows_, recording.labels);
+    add_events(events);
+    clock_.read_row();
+    ++rows_;
+  }
+
+  void skip_broken_row() {
+    file_.recording.emg.resize(rows_ * columns_.channels.size());
+    file_.recording.targets.resize(rows_ * columns_.targets.size());
+    clock_.skip_row();
+    ++file_.skipped_rows;
+  }
+
+  RecordingFile finish(const std::string& name) {
+    require(rows_ > 0, name, " has a header but no samples");
+    for (FileEvent& event : file_.events) {
+      event.sample = std::min(event.sample, rows_ - 1);
+    }
+    if (columns_.channels_assumed) {
+      vet_assumed_channels(name, columns_.channels, file_);
+    }
+    if (!columns_.left_out.empty()) {
+      file_.notes.push_back("columns left out: " + join(columns_.left_out));
+    }
+    clock_.place_rows(name, stated_rate(table_), file_);
+    file_.recording.simulated = remark_after(table_, "origin") == "simulated";
+    return std::move(file_);
   }
 
  private:
-  std::string checked_name(std::string_view label) {
-    if (has_control_character(label)) {
-      table_.fail("the label ", excerpt(label), " holds a control character");
+  void add_events(std::string_view cell) {
+    while (!cell.empty()) {
+      const std::string_view text = cell.substr(0, cell.find(kEventSeparator));
+      file_.events.push_back({rows_, harmless(text)});
+      cell.remove_prefix(std::min(text.size() + kEventSeparator.size(), cell.size()));
     }
-    check_accents(label);
-    std::string folded = lower_case(label);
-    // "Rest" taken for a movement would move the hand.
-    if (folded == kRestLabel) {
-      return folded;
-    }
-    const std::string& first = spellings_.try_emplace(std::move(folded), label).first->second;
-    if (first != label) {
-      table_.fail("the labels ", excerpt(label), " and ", excerpt(first), " differ only in case; spell them alike");
-    }
-    return first;
-  }
-
-  // An accent may be part of its letter or a character of its own, and the two spellings look the same.
-  void check_accents(std::string_view label) {
-    const bool separate = label.find('\xCC') != std::string_view::npos;
-    const bool joined = label.find_first_of("\xC3\xC4\xC5") != std::string_view::npos;
-    if (separate != joined && separate_accents_.value_or(separate) != separate) {
-      table_.fail("the label ", excerpt(label), " encodes its accents unlike the labels above; type it again");
-    }
-    if (separate != joined) {
-      separate_accents_ = separate;
-    }
-  }
-
-  std::uint32_t repetition() {
-    if (!columns_.repetition || table_.cell(*columns_.repetition).empty()) {
-      return 0;
-    }
-    const auto value = table_.number<double>(*columns_.repetition);
-    if (value < 0 || value > std::numeric_limits<std::uint32_t>::max() || value != std::floor(value)) {
-      table_.fail("the repetition is ", value, ", and must be a whole number from 1");
-    }
-    return static_cast<std::uint32_t>(value);
   }
 
   TextTable& table_;
   const RecordingColumns& columns_;
-  std::map<std::string, std::string> spellings_;
-  std::optional<bool> separate_accents_;
-  std::string last_cell_;
-  std::string name_;
+  LabelCells labels_;
+  RowClock clock_;
+  RecordingFile file_;
+  std::size_t rows_ = 0;
 };
+
+/// Returns the complaint about the first row that it skipped, if any.
+std::string read_rows(TextTable& table, RowReader& reader, bool skip_bad_rows) {
+  std::string complaint;
+  std::size_t broken = 0;
+  // Without a header, the first row has been fetched to see the columns.
+  for (bool fetched = table.header().empty();;) {
+    try {
+      if (!std::exchange(fetched, false) && !table.next_row()) {
+        break;
+      }
+      reader.read_row();
+    } catch (const Error& error) {
+      if (!skip_bad_rows || table.ended()) {
+        throw;
+      }
+      complaint = broken++ == 0 ? error.what() : complaint;
+      reader.skip_broken_row();
+    }
+  }
+  require(broken <= reader.rows(), complaint, "; most rows are broken, which is too many to skip");
+  return complaint;
+}
 
 }  // namespace
 
-Recording parse_csv_recording(const std::string& name, std::string_view text) {
-  require(text.find_first_not_of(" \t\n") != std::string_view::npos, name, " is empty");
-  const std::optional<TableStart> start = find_header(text, names_channel);
-  require(start.has_value(), name, " has no header that names the channels; put a line such as ",
-          "\"emg1,emg2,label,repetition\" above the samples");
-  TextTable table(name, text, *start);
-  const RecordingColumns columns = recording_columns(table);
-
-  Recording recording{.channels = columns.channels.size(), .target_names = columns.target_names};
-  const std::size_t rows = table.rows_left();
-  recording.emg.reserve(rows * columns.channels.size());
-  recording.targets.reserve(rows * columns.targets.size());
-  RunReader runs(table, columns);
-  for (std::size_t sample = 0; table.next_row(); ++sample) {
-    for (const std::size_t column : columns.channels) {
-      recording.emg.push_back(table.number<float>(column));
-    }
-    for (const std::size_t column : columns.targets) {
-      // An export writes "nan" where a sensor gave no reading.
-      recording.targets.push_back(table.cell(column) == "nan" ? NAN : table.number<float>(column));
-    }
-    runs.read_row(sample, recording.labels);
+RecordingFile parse_csv_recording(const std::string& name, std::string_view text, const ReadOptions& options) {
+  TextTable table(name, text, find_table(name, text, options));
+  require(!table.header().empty() || table.next_row(), name, " has no samples");
+  const bool openbci = remark_after(table, "openbci raw").has_value();
+  ReadOptions followed = options;
+  RecordingColumns columns;
+  if (openbci) {
+    allow_for_openbci(table, followed, columns);
+  } else {
+    columns = recording_columns(table, followed);
   }
-  require(recording.samples() > 0, name, " has a header but no samples");
-  recording.rate_hz = stated_rate(table);
-  for (const auto& remark : table.remarks()) {
-    recording.simulated = recording.simulated || remark.text.find("origin: simulated") != std::string_view::npos;
+  RowReader reader(table, columns, followed);
+  const std::string complaint = read_rows(table, reader, options.skip_bad_rows);
+  RecordingFile file = reader.finish(name);
+  if (file.skipped_rows > 0) {
+    file.notes.push_back(concat(file.skipped_rows, " broken rows were skipped; the first: ", complaint));
   }
-  return recording;
+  file.format = openbci ? "OpenBCI GUI text" : "delimited text";
+  file.unit = openbci ? "uV" : "";
+  return file;
 }
 
 }  // namespace myoloop

@@ -3,11 +3,16 @@
 #include <string>
 #include <string_view>
 
-#include "core/recording.hpp"
+#include "storage/files/recording_file.hpp"
 
 namespace myoloop {
 
-/// Reads decoded text in the layout of docs/files.md. The rate is 0 if the text states none; `name` stands in messages.
-Recording parse_csv_recording(const std::string& name, std::string_view text);
+/// Reads delimited text, as decode_text gives it. `name` stands in messages.
+RecordingFile parse_csv_recording(const std::string& name, std::string_view text, const ReadOptions& options);
+
+/// The event cell of a row that stands for a lost sample starts with this.
+inline constexpr std::string_view kLostSample = "lost";
+/// Stands between the events of one cell.
+inline constexpr std::string_view kEventSeparator = " | ";
 
 }  // namespace myoloop

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "proto/support/error.hpp"
+#include "storage/files/chunks.hpp"
+#include "storage/files/csv_recording.hpp"
 #include "storage/files/safe_text.hpp"
 
 namespace myoloop {
@@ -27,11 +29,12 @@ CsvWriter::CsvWriter(const v1::Recording& recording, Sink sink)
   for (const std::string& target : recording.signal().target_names()) {
     text_ += csv_text_cell(target) + ",";
   }
-  text_ += "label,repetition\n";
+  text_ += "label,repetition,event\n";
 }
 
 void CsvWriter::add(const v1::RecordingChunk& chunk) {
   const v1::SampleBlock& emg = chunk.emg();
+  events_.insert(events_.end(), chunk.events().begin(), chunk.events().end());
   int label = 0;
   std::size_t target_row = 0;
   const auto& target_values = chunk.targets().values();
@@ -56,6 +59,7 @@ void CsvWriter::add(const v1::RecordingChunk& chunk) {
 
 void CsvWriter::finish(std::uint64_t length) {
   fill_to(length);
+  end_row(UINT64_MAX);
   sink_(text_);
 }
 
@@ -67,6 +71,7 @@ void CsvWriter::fill_to(std::uint64_t sample) {
   const std::vector<float> zeros(channels_);
   while (rows_ < sample) {
     add_row(zeros.data(), ",");
+    row_lost_ = true;
   }
 }
 
@@ -79,10 +84,22 @@ void CsvWriter::add_numbers(const float* values, std::size_t count) {
 }
 
 void CsvWriter::add_row(const float* emg, const std::string& label_cells) {
+  end_row(rows_);
   add_numbers(emg, channels_);
   add_numbers(targets_.data(), targets_.size());
-  text_.append(label_cells) += '\n';
+  text_.append(label_cells) += ',';
   ++rows_;
+}
+
+void CsvWriter::end_row(std::uint64_t events_before) {
+  if (rows_ == 0) {
+    return;
+  }
+  std::string cell(std::exchange(row_lost_, false) ? kLostSample : "");
+  for (; !events_.empty() && events_.front().sample() < events_before; events_.pop_front()) {
+    cell.append(cell.empty() ? "" : kEventSeparator) += event_text(events_.front());
+  }
+  text_.append(cell.empty() ? cell : csv_text_cell(cell)) += '\n';
   if (text_.size() > 1 << 16) {
     sink_(text_);
     text_.clear();

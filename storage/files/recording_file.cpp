@@ -1,27 +1,66 @@
 #include "storage/files/recording_file.hpp"
 
+#include <fcntl.h>
+
 #include "core/limits.hpp"
 #include "proto/support/error.hpp"
 #include "storage/files/csv_recording.hpp"
+#include "storage/files/edf/edf.hpp"
 #include "storage/files/file_io.hpp"
+#include "storage/files/libemg_folder.hpp"
+#include "storage/files/matlab/matlab.hpp"
 #include "storage/files/text_decoding.hpp"
 
 namespace myoloop {
+namespace {
 
-Recording read_recording(const std::filesystem::path& path, const ReadOptions& options) {
+// A pipe can be read only once, so it is taken for text.
+std::string first_bytes(const std::filesystem::path& path) {
+  std::string bytes(256, '\0');
+  std::error_code absent;
+  bytes.resize(is_regular_file(path, absent) ? File(path, O_RDONLY).read(bytes.data(), bytes.size()) : 0);
+  return bytes;
+}
+
+RecordingFile read_by_content(const std::filesystem::path& path, const std::string& name, const ReadOptions& options) {
+  if (std::error_code absent; is_directory(path, absent)) {
+    return read_libemg_folder(path, name, options);
+  }
+  const std::string start = first_bytes(path);
+  if (is_matlab(start)) {
+    return read_matlab(path, name, options);
+  }
+  if (is_edf(start)) {
+    return read_edf(path, name, options);
+  }
+  return parse_csv_recording(name, decode_text(read_file(path), name), options);
+}
+
+}  // namespace
+
+std::size_t samples_lost(const Recording& recording) {
+  std::size_t lost = 0;
+  for (const SampleRange gap : recording.gaps) {
+    lost += gap.end - gap.begin;
+  }
+  return lost;
+}
+
+RecordingFile read_recording_file(const std::filesystem::path& path, const ReadOptions& options) {
   require(options.rate_hz >= 0 && options.rate_hz <= kMaxRateHz, "the rate must be above 0 and at most ", kMaxRateHz,
           " Hz, not ", options.rate_hz);
   const std::string name = as_utf8(path.string());
-  Recording recording = parse_csv_recording(name, decode_text(read_file(path), name));
+  RecordingFile file = read_by_content(path, name, options);
+  Recording& recording = file.recording;
   recording.name = name;
-  if (recording.rate_hz == 0) {
-    require(options.rate_hz > 0, name, " does not state its sampling rate; give the rate (--rate), or start the file ",
-            "with a line such as \"# rate_hz: 1000\"");
-    recording.rate_hz = options.rate_hz;
-  }
-  require(options.rate_hz == 0 || options.rate_hz == recording.rate_hz, name, " states a rate of ", recording.rate_hz,
-          " Hz, but ", options.rate_hz, " Hz was given; leave out the option or correct the file");
-  return recording;
+  require(recording.channels <= kMaxChannels && recording.target_names.size() <= kMaxTargets, name,
+          ": a recording has at most ", kMaxChannels, " channels and ", kMaxTargets, " targets");
+  require(recording.samples() > 0, name, " holds no samples");
+  return file;
+}
+
+Recording read_recording(const std::filesystem::path& path, const ReadOptions& options) {
+  return read_recording_file(path, options).recording;
 }
 
 }  // namespace myoloop

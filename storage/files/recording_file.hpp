@@ -1,18 +1,57 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
+#include <string>
+#include <vector>
 
 #include "core/recording.hpp"
 
 namespace myoloop {
 
+/// What a file does not say for itself. Columns are lists such as "2-9" or "flexor,extensor", counted from 1; in a
+/// MATLAB file they name variables, and in an EDF file signals.
 struct ReadOptions {
   /// The sampling rate, for a file that states none; 0 when not given.
   double rate_hz = 0;
+  std::string channels;
+  std::string label;
+  std::string repetition;
+  /// An item may be renamed, as in "force=9".
+  std::string targets;
+  /// "none" takes the rows to be evenly spaced, whatever a time or index column says.
+  std::string time;
+  /// Broken rows become lost samples instead of an error.
+  bool skip_bad_rows = false;
 };
 
-/// The one reader behind inspect, evaluate and replay. A file that it cannot read for certain gets an Error that
-/// names the file, the line and the cause.
+/// Something that happened at one sample, such as "mark: grasp".
+struct FileEvent {
+  std::size_t sample = 0;
+  std::string text;
+
+  bool operator==(const FileEvent&) const = default;
+};
+
+struct RecordingFile {
+  Recording recording;
+  /// Such as "delimited text".
+  std::string format;
+  /// Empty if the file states none.
+  std::string unit;
+  /// In order.
+  std::vector<FileEvent> events;
+  /// What the reader decided or left out, for the user to see.
+  std::vector<std::string> notes;
+  std::size_t skipped_rows = 0;
+};
+
+/// The samples in the recording's gaps.
+std::size_t samples_lost(const Recording& recording);
+
+/// The one reader behind inspect, evaluate, import and replay. It tells the format by the content. A file that it
+/// cannot read for certain gets an Error that names the file, the line and the cause.
+RecordingFile read_recording_file(const std::filesystem::path& path, const ReadOptions& options = {});
 Recording read_recording(const std::filesystem::path& path, const ReadOptions& options = {});
 
 }  // namespace myoloop

@@ -66,11 +66,22 @@ std::optional<char> number_delimiter(std::string_view line) {
   return std::nullopt;
 }
 
+/// pandas heads unnamed columns 0, 1, 2, ..., after an empty cell if it writes its index.
+bool numbers_the_columns(std::string_view line, char delimiter) {
+  RowSplitter splitter;
+  Cells cells = splitter.split(line, delimiter) ? splitter.cells() : Cells();
+  const bool indexed = !cells.empty() && cells.front().empty();
+  cells = cells.subspan(indexed ? 1 : 0);
+  std::size_t next = 0;
+  return cells.size() >= (indexed ? 1U : 4U) &&
+         std::ranges::all_of(cells, [&](std::string_view cell) { return cell == std::to_string(next++); });
+}
+
 }  // namespace
 
 bool is_comment(std::string_view line) {
-  const std::size_t first = line.find_first_not_of(" \"");
-  return first != std::string_view::npos && line[first] == '#';
+  const auto* first = std::ranges::find_if(line, [](char letter) { return letter != ' ' && letter != '"'; });
+  return first != line.end() && (*first == '#' || *first == '%');
 }
 
 std::optional<TableStart> find_header(std::string_view text,
@@ -107,6 +118,9 @@ std::optional<TableStart> find_numbers(std::string_view text) {
     if (!delimiter) {
       above = line;
       continue;
+    }
+    if (numbers_the_columns(line, *delimiter)) {
+      return TableStart{static_cast<std::size_t>(line.data() - text.data()), *delimiter, true};
     }
     const Census row = census(line, *delimiter);
     const Census top = census(above, *delimiter);

@@ -24,7 +24,7 @@ std::optional<TableStart> find_header(std::string_view text,
 /// Finds a table by its first row of numbers, and takes the line above for a header if it looks like one.
 std::optional<TableStart> find_numbers(std::string_view text);
 
-/// Whether a line starts with '#', perhaps in the quotation marks that a spreadsheet gave it.
+/// Whether a line starts with '#' or '%', perhaps in the quotation marks that a spreadsheet gave it.
 bool is_comment(std::string_view line);
 
 }  // namespace myoloop

@@ -20,8 +20,15 @@ std::string_view first_line(std::string_view text) { return text.substr(0, text.
 
 std::size_t count_line_ends(std::string_view text) {
   std::size_t count = 0;
-  for (std::size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
-    ++count;
+  // A narrow count for each stretch lets the compiler compare sixteen bytes at once.
+  for (; !text.empty(); text.remove_prefix(std::min<std::size_t>(text.size(), 240))) {
+    const std::string_view stretch = text.substr(0, 240);
+    unsigned char found = 0;
+#pragma omp simd reduction(+ : found)
+    for (std::size_t at = 0; at < stretch.size(); ++at) {  // NOLINT(modernize-loop-convert)
+      found += stretch[at] == '\n' ? 1 : 0;
+    }
+    count += found;
   }
   return count;
 }
@@ -61,6 +68,7 @@ bool TextTable::next_row() {
       return true;
     }
   }
+  ended_ = true;
   if (!doubtful_number_.empty()) {
     fail_at(mark_line_, "the mark in ", excerpt(doubtful_number_),
             " could be decimal or separate thousands; save the file with commas between cells, decimal points and no "
@@ -72,11 +80,12 @@ bool TextTable::next_row() {
 void TextTable::split_row() {
   line_ = next_line_;
   const std::optional<std::size_t> length = splitter_.split(rest_, delimiter_);
+  const std::string_view row = length ? rest_.substr(0, *length) : first_line(rest_);
+  next_line_ += 1 + (splitter_.met_quotes() ? count_line_ends(row) : 0);
+  rest_.remove_prefix(std::min(row.size() + 1, rest_.size()));
   if (!length) {
     fail("a quotation mark is not closed at the end of its cell");
   }
-  next_line_ += 1 + count_line_ends(rest_.substr(0, *length));
-  rest_.remove_prefix(std::min(*length + 1, rest_.size()));
 }
 
 bool TextTable::skip_comment() {
@@ -114,9 +123,9 @@ void TextTable::check_width() {
 }
 
 template <class Real>
-Real TextTable::number(std::size_t column) {
-  Real value = 0;
-  if (!parse_number(cell(column), value) || !std::isfinite(value)) {
+Real TextTable::parsed_number(std::size_t column) {
+  Real value = std::is_same_v<Real, float> ? splitter_.plain_number(column) : NAN;
+  if (std::isnan(value) && (!parse_number(cell(column), value) || !std::isfinite(value))) {
     refuse_number(column);
   }
   if (marks_may_vary_) {
@@ -125,8 +134,8 @@ Real TextTable::number(std::size_t column) {
   return value;
 }
 
-template float TextTable::number(std::size_t column);
-template double TextTable::number(std::size_t column);
+template float TextTable::parsed_number(std::size_t column);
+template double TextTable::parsed_number(std::size_t column);
 
 void TextTable::refuse_number(std::size_t column) const {
   const std::string name = header_.empty() ? concat(column + 1) : excerpt(header_[column]);

@@ -29,6 +29,10 @@ class TextTable {
   const std::vector<Remark>& remarks() const { return remarks_; }
   char delimiter() const { return delimiter_; }
   std::size_t columns() const { return columns_; }
+  /// That of the current row.
+  std::size_t line() const { return line_; }
+  /// Whether next_row() has reached the end. Until then it can go on after an Error.
+  bool ended() const { return ended_; }
   /// An upper bound, for reserving memory.
   std::size_t rows_left() const;
 
@@ -38,7 +42,12 @@ class TextTable {
   std::string_view cell(std::size_t column) const { return splitter_.cells()[column]; }
   /// Throws unless the cell is a finite number. For float and double.
   template <class Real>
-  Real number(std::size_t column);
+  Real number(std::size_t column) {
+    const float plain = splitter_.plain_number(column);
+    const bool exact = std::is_same_v<Real, float> && !marks_may_vary_ ? !std::isnan(plain)
+                                                                       : !std::isnan(plain) && cell(column).size() == 1;
+    return exact ? plain : parsed_number<Real>(column);
+  }
 
   /// Throws an Error that names the file and the current line.
   template <class... Parts>
@@ -51,6 +60,8 @@ class TextTable {
   }
 
  private:
+  template <class Real>
+  Real parsed_number(std::size_t column);
   void split_row();
   bool skip_comment();
   void check_width();
@@ -65,6 +76,7 @@ class TextTable {
   RowSplitter splitter_;
   std::vector<std::string> header_;
   std::vector<Remark> remarks_;
+  bool ended_ = false;
   std::size_t line_ = 0;
   std::size_t next_line_ = 1;
   std::size_t columns_ = 0;

@@ -82,6 +82,26 @@ TEST_F(Lab, ListsFollowEveryPage) {
   EXPECT_EQ(subjects.at(204)["code"].text(), "S205");
 }
 
+TEST_F(Lab, ImportsAFileOnceAndWhole) {
+  Recording written = synthetic_recording();
+  const std::string file = folder_.write("visit.csv", as_csv(written));
+  start_both("source = 'simulated'");
+  const std::string broken = folder_.write("broken.csv", as_csv(written) + "1,2\n");
+  EXPECT_THAT(refusal({"import", broken, "--session", session_}), HasSubstr("the row has 2 cells"));
+  EXPECT_THAT(refusal({"import", file, "--session", "absent"}), HasSubstr("absent"));
+  const std::string id = ask({"import", file, "--session", session_})["id"].text();
+  EXPECT_EQ(ask({"trial", "show", id})["protocol"]["imported_file"]["name"].text(), "visit.csv");
+  for (const char* name : {"copy.csv", "copy.mat"}) {
+    run({"recording", "download", id, folder_ / name});
+    const Recording copy = read_recording(folder_ / name);
+    EXPECT_TRUE(copy.emg == written.emg && copy.labels == written.labels) << name;
+    EXPECT_THAT(refusal({"import", folder_ / name, "--session", session_}), HasSubstr("same samples as visit.csv"));
+  }
+  EXPECT_EQ(ask({"trial", "list"})["trials"].size(), 1);
+  EXPECT_NE(ask({"import", file, "--session", session_, "--again"})["id"].text(), id);
+  EXPECT_EQ(ask({"model", "train", id, "--decoder", "td-lda"})["channel_count"].number(), written.channels);
+}
+
 TEST_F(Lab, FromRecordingToResult) {
   const Recording played = synthetic_recording();
   folder_.write("played.csv", as_csv(played));

@@ -33,3 +33,11 @@ myoloop_fuzzer(model lab SOURCES tests/fuzz/mutation.cpp tests/support/every_sta
                LIBRARIES myoloop_core)
 myoloop_fuzzer(spool lab SOURCES tests/fuzz/mutation.cpp storage/spool/spool_file.cpp storage/files/file_io.cpp
                LIBRARIES myoloop_messages ZLIB::ZLIB)
+if(MYOLOOP_LIBFUZZER)
+  set(text_reader assumed_channels cells columns csv_recording label_cells reading remarks row_clock safe_text
+                  table_start text_decoding text_table time_axis)
+  list(TRANSFORM text_reader REPLACE ".+" "storage/files/\\0.cpp")
+  myoloop_fuzzer(text storage SOURCES ${text_reader} LIBRARIES FastFloat::fast_float)
+else()
+  myoloop_fuzzer(text storage LIBRARIES myoloop_storage)
+endif()

@@ -30,6 +30,8 @@ Command evaluate_command();
 Command compare_command();
 Command electrodes_command();
 Command inspect_command();
+Command import_command();
+Command convert_command();
 Command features_command();
 Command synergies_command();
 Command demo_command();

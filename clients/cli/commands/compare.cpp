@@ -162,12 +162,12 @@ Reply compare(Invocation& run) {
 }  // namespace
 
 Command compare_command() {
-  return {"compare",
-          "Rank decoders by their validation on recording files",
-          {listed(positional("FILE", "Recordings of one wearer")),
-           repeated(option("--decoder", "NAME|PATH", "A decoder to rank; default the built-in ones that suit")),
-           option("--window-ms", "N", "Length of a window; default each decoder's own"),
-           option("--step-ms", "N", "Time between decisions; default each decoder's own"), rate_option()},
+  return {"compare", "Rank decoders by their validation on recording files",
+          with_file_options(
+              {listed(positional("FILE", "Recordings of one wearer")),
+               repeated(option("--decoder", "NAME|PATH", "A decoder to rank; default the built-in ones that suit")),
+               option("--window-ms", "N", "Length of a window; default each decoder's own"),
+               option("--step-ms", "N", "Time between decisions; default each decoder's own")}),
           compare};
 }
 

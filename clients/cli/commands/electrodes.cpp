@@ -120,13 +120,12 @@ Reply electrodes(Invocation& run) {
 }  // namespace
 
 Command electrodes_command() {
-  return {"electrodes",
-          "Find the few electrodes that tell the movements apart",
-          {listed(positional("FILE", "Labelled recordings of one wearer")),
-           option("--count", "N", "Electrodes to choose; default 4"),
-           option("--decoder", "NAME|PATH", "A built-in decoder, such as td-lda, or a pipeline file"),
-           option("--window-ms", "N", "Length of a window; default the decoder's own"),
-           option("--step-ms", "N", "Time between decisions; default the decoder's own"), rate_option()},
+  return {"electrodes", "Find the few electrodes that tell the movements apart",
+          with_file_options({listed(positional("FILE", "Labelled recordings of one wearer")),
+                             option("--count", "N", "Electrodes to choose; default 4"),
+                             option("--decoder", "NAME|PATH", "A built-in decoder, such as td-lda, or a pipeline file"),
+                             option("--window-ms", "N", "Length of a window; default the decoder's own"),
+                             option("--step-ms", "N", "Time between decisions; default the decoder's own")}),
           electrodes};
 }
 

@@ -8,12 +8,12 @@
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/commands/resource.hpp"
 #include "clients/cli/decoder_choice.hpp"
+#include "clients/cli/file_options.hpp"
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output/text.hpp"
 #include "clients/cli/output/whole_file.hpp"
 #include "core/decoding/feature_table.hpp"
 #include "core/decoding/recipes.hpp"
-#include "storage/files/recording_file.hpp"
 #include "storage/files/safe_text.hpp"
 
 namespace myoloop::cli {
@@ -115,7 +115,7 @@ Reply write_features(Invocation& run) {
     require(!std::filesystem::equivalent(path, run.text("FILE"), absent), "--output names the recording itself");
     check_may_write(run, path);
   }
-  const Recording recording = read_recording(run.text("FILE"), {.rate_hz = run.positive("--rate")});
+  const Recording recording = read_with_options(run, run.text("FILE")).recording;
   const v1::Pipeline pipeline = chosen_pipeline(run, recording);
   const FeatureTable features(pipeline, recording);
   if (recording.simulated) {
@@ -144,11 +144,11 @@ Reply write_features(Invocation& run) {
 
 Command features_command() {
   return {"features", "Write the features of a recording's windows as CSV",
-          with_decoder_options({positional("FILE", "The recording"),
-                                option("--features", "KIND,...", "Features, or the sets td and ls4; default td"),
-                                option("--rate", "HZ", "The sampling rate, for a file that states none"),
-                                option("--output", "FILE", "Where to write; default standard output"),
-                                flag("--force", "Replace the file if it exists")}),
+          with_decoder_options(
+              with_file_options({positional("FILE", "The recording"),
+                                 option("--features", "KIND,...", "Features, or the sets td and ls4; default td"),
+                                 option("--output", "FILE", "Where to write; default standard output"),
+                                 flag("--force", "Replace the file if it exists")})),
           write_features};
 }
 

@@ -53,7 +53,8 @@ Reply evaluate_files(Invocation& run) {
 }
 
 Reply inspect(Invocation& run) {
-  const Recording recording = std::move(read_recordings(run, "FILE").front());
+  const RecordingFile file = read_with_options(run, run.text("FILE"));
+  const Recording& recording = file.recording;
   const double duration_s = static_cast<double>(recording.samples()) / recording.rate_hz;
   const std::vector<double> rms = recording.rms();
   const std::vector<v1::ChannelQuality> qualities = quality_of(recording);
@@ -61,10 +62,13 @@ Reply inspect(Invocation& run) {
   json.set("channels", recording.channels).set("rate_hz", recording.rate_hz).set("samples", recording.samples());
   json.set("duration_s", duration_s).set("labels", Json::list(recording.label_names())).set("rms", Json::list(rms));
   json.set("targets", Json::list(recording.target_names)).set("simulated", recording.simulated);
-  json.set("quality", Json::list(qualities));
+  json.set("quality", Json::list(qualities)).set("format", file.format).set("unit", file.unit);
+  json.set("samples_lost", samples_lost(recording)).set("skipped_rows", file.skipped_rows);
+  json.set("events", file.events.size()).set("notes", Json::list(file.notes));
 
-  std::string text = concat(recording.channels, " channels at ", recording.rate_hz, " Hz, ", recording.samples(),
-                            recording.simulated ? " simulated" : "", " samples (", fixed(duration_s, 1), " s)\n");
+  std::string text =
+      concat(file.format, ": ", recording.channels, " channels at ", recording.rate_hz, " Hz, ", recording.samples(),
+             recording.simulated ? " simulated" : "", " samples (", fixed(duration_s, 1), " s)\n");
   if (!recording.target_names.empty()) {
     text += concat("Targets: ", harmless(join(recording.target_names)), "\n");
   }
@@ -88,16 +92,16 @@ Reply inspect(Invocation& run) {
 
 Command evaluate_command() {
   return {"evaluate", "Train a decoder on some files and score it on others",
-          with_decoder_options(
+          with_decoder_options(with_file_options(
               {required(listed(option("--train", "FILE", "Recordings to train on"))),
                required(listed(option("--test", "FILE", "Recordings to score, pooled"))),
-               option("--recalibrate", "FILE", "Recalibrate on this signal first; its labels are not used"),
-               rate_option()}),
+               option("--recalibrate", "FILE", "Recalibrate on this signal first; its labels are not used")})),
           evaluate_files};
 }
 
 Command inspect_command() {
-  return {"inspect", "Say what a recording file holds", {positional("FILE", "The recording"), rate_option()}, inspect};
+  return {"inspect", "Say what a recording file holds", with_file_options({positional("FILE", "The recording")}),
+          inspect};
 }
 
 }  // namespace myoloop::cli

@@ -1,44 +1,109 @@
+#include <filesystem>
+
 #include "clients/cli/api/interrupt.hpp"
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/commands/resource.hpp"
-#include "clients/cli/invocation.hpp"
+#include "clients/cli/file_options.hpp"
 #include "clients/cli/output/progress_bar.hpp"
 #include "clients/cli/output/text.hpp"
 #include "clients/cli/output/whole_file.hpp"
 #include "myoloop/v1/lab_service.pb.h"
+#include "storage/files/chunks.hpp"
 #include "storage/files/csv_writer.hpp"
+#include "storage/files/edf/edf.hpp"
+#include "storage/files/matlab/matlab.hpp"
+#include "storage/files/text_decoding.hpp"
 
 namespace myoloop::cli {
 namespace {
 
-void write_csv(Invocation& run, const v1::Recording& recording, const File& file) {
-  const std::uint64_t length = recording.samples_stored() + recording.samples_lost();
+using TakeChunk = std::function<void(const v1::RecordingChunk&)>;
+/// Hands over a recording's chunks, in order.
+using Chunks = std::function<void(const TakeChunk&)>;
+
+RecordingFile gather(const v1::Recording& recording, const Chunks& chunks) {
+  RecordingBuilder builder(recording.id(), recording.signal());
+  RecordingFile file{.unit = recording.signal().unit()};
+  chunks([&](const v1::RecordingChunk& chunk) {
+    builder.add(chunk);
+    for (const v1::TrialEvent& event : chunk.events()) {
+      file.events.push_back({event.sample(), harmless(event_text(event))});
+    }
+  });
+  file.recording = builder.finish();
+  for (FileEvent& event : file.events) {
+    event.sample = std::min(event.sample, file.recording.samples() - 1);
+  }
+  std::ranges::stable_sort(file.events, {}, &FileEvent::sample);
+  return file;
+}
+
+void write_csv(const v1::Recording& recording, const Chunks& chunks, const File& file) {
   CsvWriter writer(recording, [&](std::string_view text) {
     throw_if_interrupted();
     file.write(text);
   });
-  ProgressBar bar("downloading");
-  Call stream(run.lab(), run.request<v1::DownloadRecordingRequest>());
-  for (v1::DownloadRecordingResponse response; stream.read(response);) {
-    writer.add(response.chunk());
-    bar.show(static_cast<double>(writer.rows()) / static_cast<double>(length), "");
+  chunks([&](const v1::RecordingChunk& chunk) { writer.add(chunk); });
+  writer.finish(recording.samples_stored() + recording.samples_lost());
+}
+
+/// The name's ending chooses the format.
+Reply save(const std::string& path, const v1::Recording& recording, const Chunks& chunks) {
+  const std::string ending = lower_case(std::filesystem::path(path).extension().string());
+  std::vector<std::string> notes;
+  write_whole_file(path, [&](const File& file) {
+    if (ending == ".mat") {
+      write_matlab(file.path(), gather(recording, chunks));
+    } else if (ending == ".edf" || ending == ".bdf") {
+      notes = write_edf(file.path(), gather(recording, chunks), ending == ".bdf" ? EdfDepth::kBdf : EdfDepth::kEdf);
+    } else {
+      write_csv(recording, chunks, file);
+      return;
+    }
+    // Neither library reports every failed write.
+    read_recording(file.path());
+  });
+  if (recording.samples_lost() > 0) {
+    notes.push_back(concat(recording.samples_lost(), " samples were lost; they are written as zeros, and marked"));
   }
-  writer.finish(length);
+  std::ranges::for_each(notes, print_note);
+  const bool simulated = recording.signal().origin() == v1::SIGNAL_ORIGIN_SIMULATED;
+  return {Json(recording).set("file", path).set("notes", Json::list(notes)),
+          concat("Wrote ", recording.samples_stored(), simulated ? " simulated" : "", " samples to ", harmless(path),
+                 ".\n")};
 }
 
 Reply download(Invocation& run) {
-  const std::string path = run.text("FILE");
-  check_may_write(run, path);
+  check_may_write(run, run.text("FILE"));
   const v1::Recording recording =
       run.lab().call<v1::GetRecordingResponse>(run.request<v1::GetRecordingRequest>()).recording();
-  write_whole_file(path, [&](const File& file) { write_csv(run, recording, file); });
-  if (recording.samples_lost() > 0) {
-    print_note(concat(recording.samples_lost(), " samples were lost; they are written as unlabelled zeros"));
-  }
-  const bool simulated = recording.signal().origin() == v1::SIGNAL_ORIGIN_SIMULATED;
-  return {Json(recording).set("file", path), concat("Wrote ", recording.samples_stored(), simulated ? " simulated" : "",
-                                                    " samples to ", harmless(path), ".\n")};
+  return save(run.text("FILE"), recording, [&](const TakeChunk& take) {
+    ProgressBar bar("downloading");
+    Call stream(run.lab(), run.request<v1::DownloadRecordingRequest>());
+    double count = 0;
+    for (v1::DownloadRecordingResponse response; stream.read(response);) {
+      take(response.chunk());
+      bar.show(++count / static_cast<double>(recording.chunk_count()), "");
+    }
+  });
 }
+
+Reply convert(Invocation& run) {
+  check_may_write(run, run.text("OUTPUT"));
+  const RecordingFile file = read_with_options(run, run.text("FILE"));
+  v1::Recording recording;
+  *recording.mutable_signal() = layout_of(file);
+  recording.set_samples_lost(samples_lost(file.recording));
+  recording.set_samples_stored(file.recording.samples() - recording.samples_lost());
+  for (const std::string& label : file.recording.label_names()) {
+    recording.add_labels(label);
+  }
+  return save(run.text("OUTPUT"), recording, [&](const TakeChunk& take) { for_each_chunk(file, take); });
+}
+
+constexpr const char* kOutputHelp = "The file to write: .mat, .edf, .bdf, or else CSV";
+
+Parameter force_flag() { return flag("--force", "Replace the file if it exists"); }
 
 }  // namespace
 
@@ -51,11 +116,16 @@ Command recording_commands() {
                               {"id", "session_id", "signal.origin", "samples_stored", "samples_lost", "labels"}),
               recordings.show(),
               {"download",
-               "Save a recording's EMG, labels and targets as CSV",
-               {positional("ID", "The recording's id", "id"), positional("FILE", "The file to write"),
-                flag("--force", "Replace the file if it exists")},
+               "Save a recording's EMG, labels, targets and events",
+               {positional("ID", "The recording's id", "id"), positional("FILE", kOutputHelp), force_flag()},
                download},
           }};
+}
+
+Command convert_command() {
+  return {"convert", "Save a recording file in another format",
+          with_file_options({positional("FILE", "The recording"), positional("OUTPUT", kOutputHelp), force_flag()}),
+          convert};
 }
 
 }  // namespace myoloop::cli

@@ -17,7 +17,13 @@ std::unique_ptr<Connection> add_replay(const TomlTable& table, Rig& rig) {
   if (table.texts("files").empty()) {
     table.fail("files", "must list the recordings to replay");
   }
-  const ReadOptions options{.rate_hz = table.number("rate_hz", 0, 0, kMaxRateHz)};
+  const ReadOptions options{.rate_hz = table.number("rate_hz", 0, 0, kMaxRateHz),
+                            .channels = table.text("channel_columns", ""),
+                            .label = table.text("label_column", ""),
+                            .repetition = table.text("repetition_column", ""),
+                            .targets = table.text("target_columns", ""),
+                            .time = table.text("time_column", ""),
+                            .skip_bad_rows = table.flag("skip_bad_rows", false)};
   std::vector<Replay> replays;
   for (const std::string& name : table.texts("files")) {
     replays.push_back({name, read_recording(table.resolve(name), options)});
@@ -51,7 +57,10 @@ std::vector<DriverType> source_drivers() {
       {"simulated",
        {"speed", "channels", "rate_hz", "seed", "reaction_s", "crosstalk", "variation", "glove", "force"},
        add_wearer},
-      {"replay", {"speed", "files", "rate_hz"}, add_replay},
+      {"replay",
+       {"speed", "files", "rate_hz", "channel_columns", "label_column", "repetition_column", "target_columns",
+        "time_column", "skip_bad_rows"},
+       add_replay},
       {"cyton", {"port", "channels", "gain", "bipolar"}, add_cyton},
       {"trigno", {"host", "command_port", "data_port", "sensors", "rate_hz"}, add_trigno},
       {"framed", custom_keys, add_framed},

@@ -1,3 +1,5 @@
+#include <random>
+
 #include "storage/files/number_table.hpp"
 #include "storage/files/recording_file.hpp"
 #include "tests/support/synthetic.hpp"
@@ -34,6 +36,22 @@ TEST(RecordingFile, ReadsEveryFloatExactly) {
   EXPECT_EQ(found.emg, written.emg);
   EXPECT_EQ(found.labels, written.labels);
   EXPECT_EQ(found.rate_hz, 1000);
+}
+
+TEST(RecordingFile, RoundsShortDecimalsAsTheCLibraryDoes) {
+  std::mt19937 random(7);
+  std::string text = "emg1\n";
+  std::vector<float> expected;
+  while (expected.size() < 20'000) {
+    const auto digits = [&] {
+      return std::to_string(10'000'000'000 + random() % 1'000'000'000).substr(2 + random() % 9);
+    };
+    const std::string number = concat(random() % 2 == 0 ? "-" : "", random() % 2 == 0 ? "0" : digits(),
+                                      random() % 4 == 0 ? "" : "." + digits());
+    text += number + "\n";
+    expected.push_back(std::strtof(number.c_str(), nullptr));
+  }
+  EXPECT_TRUE(read(text, {1}).emg == expected);
 }
 
 TEST(RecordingFile, StartsARunWhereLabelOrRepetitionChanges) {
@@ -103,7 +121,9 @@ TEST(RecordingFile, NamesTheLineAndTheCause) {
       {"emg1\n1\n\0\0\0"s, "line 4: this is binary data"},
       {"emg1\n1\n# rate_hz: 100\n2\n", "line 4: the rate is given as 100 Hz here and as 200 Hz above"},
       {"emg1,emg2\n", "no samples"},
-      {"1,2\n3,4\n", "no header"},
+      {"a,b\nc,d\n", "no header"},
+      {"flexor,extensor\n1,2\n", R"(say which are with --channels, from "flexor", "extensor")"},
+      {"1,2,open\n3,4,open\n", "line 2: column 3 holds \"open\", which is not a number; if"},
   };
   for (const auto& [body, words] : cases) {
     const std::string content = "# rate_hz: 200\n" + body;

@@ -1,0 +1,80 @@
+#include "storage/files/assumed_channels.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+/// How a column moves from row to row.
+struct Course {
+  std::size_t rises = 0;
+  std::size_t falls = 0;
+  bool whole = true;
+  bool one_step = true;
+};
+
+std::vector<Course> courses_of(const Recording& recording) {
+  std::vector<Course> courses(recording.channels);
+  const std::size_t width = recording.channels;
+  for (std::size_t row = width; row < recording.emg.size(); row += width) {
+    for (std::size_t channel = 0; channel < width; ++channel) {
+      const float value = recording.emg[row + channel];
+      const float step = value - recording.emg[row - width + channel];
+      Course& course = courses[channel];
+      course.rises += step > 0 ? 1 : 0;
+      course.falls += step < 0 ? 1 : 0;
+      course.whole = course.whole && value == std::floor(value);
+      course.one_step = course.one_step && step == recording.emg[width + channel] - recording.emg[channel];
+    }
+  }
+  return courses;
+}
+
+// A counter may wrap, and a clock may be too coarse, or too large for a float, to rise on every row.
+bool counts_up(const Course& course, std::size_t steps, float first) {
+  constexpr float kClockTime = 1e9F;
+  const bool stepped = course.whole && course.rises * 50 < steps;
+  return (steps >= 2 && course.one_step && course.rises > 0) || (first > kClockTime && course.falls == 0) ||
+         (course.rises >= 8 && course.falls * 50 <= course.rises && !stepped);
+}
+
+}  // namespace
+
+void vet_assumed_channels(const std::string& name, const std::vector<std::size_t>& columns, RecordingFile& file) {
+  Recording& recording = file.recording;
+  const std::size_t steps = recording.samples() - 1;
+  const std::vector<Course> courses = courses_of(recording);
+  std::vector<std::size_t> kept;
+  for (std::size_t channel = 0; channel < columns.size(); ++channel) {
+    if (counts_up(courses[channel], steps, recording.emg[channel])) {
+      file.notes.push_back(concat("column ", columns[channel] + 1, " counts up like a time or an index, and is left ",
+                                  "out; --time ", columns[channel] + 1, " reads it as seconds"));
+    } else {
+      kept.push_back(channel);
+    }
+  }
+  require(!kept.empty(), name, " holds only times or indexes");
+  for (const std::size_t channel : kept) {
+    const std::size_t changes = courses[channel].rises + courses[channel].falls;
+    const bool at_edge = channel == kept.front() || channel == kept.back();
+    require(!courses[channel].whole || (changes + 1) * 20 > steps || (changes == 0 && !at_edge), name, ": column ",
+            columns[channel] + 1, " hardly changes, as labels do; say --label ", columns[channel] + 1,
+            " if it holds them, or list the channels with --channels");
+  }
+  if (kept.size() == columns.size()) {
+    return;
+  }
+  std::size_t filled = 0;
+  for (std::size_t row = 0; row < recording.emg.size(); row += columns.size()) {
+    for (const std::size_t channel : kept) {
+      recording.emg[filled++] = recording.emg[row + channel];
+    }
+  }
+  recording.emg.resize(filled);
+  recording.channels = kept.size();
+}
+
+}  // namespace myoloop

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "storage/files/recording_file.hpp"
+
+namespace myoloop {
+
+/// For channels that nothing named: leaves out those that count up like a clock, and throws on one that looks like
+/// labels. `columns` gives each channel's place in the file `name`, from 0.
+void vet_assumed_channels(const std::string& name, const std::vector<std::size_t>& columns, RecordingFile& file);
+
+}  // namespace myoloop

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "storage/files/recording_file.hpp"
+
+namespace myoloop {
+
+/// Joins LibEMG's R_<repetition>_C_<class>.csv files, repetition after repetition, and names their classes.
+RecordingFile read_libemg_folder(const std::filesystem::path& folder, const std::string& name,
+                                 const ReadOptions& options);
+
+}  // namespace myoloop

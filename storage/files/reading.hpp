@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/recording.hpp"
+
+// What the readers of every format have in common.
+namespace myoloop {
+
+/// The rate that a file states, or else the one given; either may be 0. Throws if there is neither, or they differ.
+double agreed_rate(const std::string& file, double stated_hz, double given_hz);
+
+/// "Angle Thumb (deg)" becomes "angle_thumb".
+std::string plain_name(std::string_view heading);
+
+/// Whether a plain name is "force", or begins with "force_", "angle_" or "target_".
+bool names_target(std::string_view name);
+
+/// The items of an option such as "flexor, extensor".
+std::vector<std::string> list_items(std::string_view list);
+
+/// The places, from 0, of the columns that one item means: a heading, a number from 1 or a range such as "2-9".
+/// `headings` has an entry, perhaps empty, for each column. Throws if there is no such column.
+std::vector<std::size_t> columns_meant(const std::string& item, const std::vector<std::string>& headings);
+
+struct NamedColumn {
+  std::size_t column = 0;
+  std::string name;
+};
+
+/// The columns that ReadOptions::targets lists, with their names as targets.
+std::vector<NamedColumn> targets_meant(std::string_view list, const std::vector<std::string>& headings);
+
+/// Labels the samples of `range`, which must follow those of the last run, and lengthens that run if it can.
+void extend_labels(std::vector<LabelRun>& runs, SampleRange range, const std::string& name, std::uint32_t repetition);
+
+/// A movement's name as another tool wrote it, except that each tool's word for rest becomes "rest".
+std::string movement_name(std::string_view written);
+
+}  // namespace myoloop

@@ -1,0 +1,169 @@
+#include <cmath>
+
+#include "storage/files/recording_file.hpp"
+#include "tests/support/test_support.hpp"
+
+namespace myoloop::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+RecordingFile read_text(const std::string& content, const ReadOptions& options = {}) {
+  const TempDir folder;
+  return read_recording_file(folder.write("trial.csv", content), options);
+}
+
+std::string refusal_of(const std::string& content, const ReadOptions& options = {}) {
+  return error_of([&] { read_text(content, options); }).what();
+}
+
+/// 300 rows that end in two cells of signal, the first of which is the row's number times 7, modulo 11.
+std::string rows(const std::function<std::string(int)>& start) {
+  std::string text;
+  for (int row = 0; row < 300; ++row) {
+    text += concat(start(row), row * 7 % 11, ",", row * 5 % 13, "\n");
+  }
+  return text;
+}
+
+TEST(TimeColumn, GivesTheRateInAnyClearUnit) {
+  EXPECT_EQ(read_text("time,emg1,emg2\n" + rows([](int row) { return concat(row / 200.0, ","); })).recording.rate_hz,
+            200);
+  EXPECT_EQ(read_text("Time (ms),ch1,ch2\n" + rows([](int row) { return concat(row * 4, ","); })).recording.rate_hz,
+            250);
+  const auto rounded = [](int row) { return concat(std::round(row / 2.048) / 1000, ","); };
+  EXPECT_NEAR(read_text("t,emg1,emg2\n" + rows(rounded)).recording.rate_hz, 2048, 15);
+  const auto midnight = [](int row) {
+    return concat(row < 100 ? "23:59:59." : "00:00:0", row < 100 ? "" : concat(row / 100 - 1, "."), row / 10 % 10,
+                  row % 10, ",");
+  };
+  EXPECT_EQ(read_text(rows(midnight)).recording.rate_hz, 100);
+  EXPECT_THAT(refusal_of("time,emg1,emg2\n" + rows([](int row) { return concat(row * 5, ","); })),
+              HasSubstr("no clear unit"));
+  EXPECT_THAT(refusal_of("time_ms,emg1,emg2\n" + rows([](int row) { return concat(row * 5, ","); }), {1000}),
+              HasSubstr("shows 200 Hz, not 1000 Hz"));
+  EXPECT_THAT(refusal_of("time_ms,emg1,emg2\n" + rows([](int row) { return concat(row % 100, ","); })),
+              HasSubstr("on line 102 the time goes back"));
+}
+
+TEST(TimeColumn, KeepsMissingRowsAsGaps) {
+  const auto jump = [](int row) { return concat(row + (row < 100 ? 0 : 3), ",a,"); };
+  for (const char* heading : {"time_ms", "sample"}) {
+    const Recording found = read_text(concat(heading, ",label,emg1,emg2\n", rows(jump)), {1000}).recording;
+    EXPECT_THAT(found.gaps, ElementsAre(SampleRange{100, 103}));
+    EXPECT_THAT(found.labels, ElementsAre(LabelRun{0, 303, "a", 0}));
+    EXPECT_EQ(found.emg_in({103, 104})[0], 700 % 11);
+  }
+  EXPECT_EQ(read_text("time_ms,label,emg1,emg2\n" + rows(jump), {.rate_hz = 1000, .time = "none"}).recording.samples(),
+            300);
+}
+
+TEST(TimeColumn, UnevenTimesAreResampledOnlyOnRequest) {
+  const std::string text = "time_ms,emg1,label\n0,0,a\n3,30,a\n10,100,b\n14,140,b\n20,200,b\n";
+  EXPECT_THAT(refusal_of(text), HasSubstr("sampled unevenly"));
+  const RecordingFile file = read_text(text, {200});
+  EXPECT_THAT(file.recording.emg,
+              testing::Pointwise(testing::FloatNear(1e-3), std::vector<float>{0, 50, 100, 150, 200}));
+  EXPECT_THAT(file.recording.labels, ElementsAre(LabelRun{0, 2, "a", 0}, LabelRun{2, 5, "b", 0}));
+  EXPECT_THAT(file.notes, ElementsAre(HasSubstr("resampled to 200 Hz")));
+}
+
+TEST(Columns, AnIndexOrATimeIsNeverAChannel) {
+  const std::vector<float> signal = read_text(rows([](int) { return ""; }), {200}).recording.emg;
+  ASSERT_EQ(signal.size(), 600);
+  for (const std::string& text : {
+           rows([](int row) { return concat(row, ","); }),
+           rows([](int row) { return concat(row % 256, ",", row / 200.0, ","); }),
+           rows([](int row) { return concat(1'700'000'000'000 + row * std::int64_t{5}, ","); }),
+           ",0,1\n" + rows([](int row) { return concat(row, ","); }),
+           "Index,probe 1,probe 2\n" + rows([](int row) { return concat(row, ","); }),
+       }) {
+    EXPECT_EQ(read_text(text, {200}).recording.emg, signal) << text.substr(0, 60);
+  }
+  EXPECT_THAT(refusal_of("time,a\n0,1\n", {.rate_hz = 1, .channels = "1-2"}), HasSubstr("cannot be a channel"));
+}
+
+TEST(Columns, OptionsNameWhatTheHeaderDoesNot) {
+  const std::string text = rows([](int row) { return concat(row / 100, ".0,"); });
+  EXPECT_THAT(refusal_of(text, {200}), HasSubstr("column 1 hardly changes, as labels do; say --label 1"));
+  const Recording found = read_text(text, {.rate_hz = 200, .label = "1", .targets = "force=3"}).recording;
+  EXPECT_EQ(found.channels, 1);
+  EXPECT_THAT(found.label_names(), ElementsAre("0", "1", "2"));
+  EXPECT_THAT(found.target_names, ElementsAre("force"));
+
+  const std::string named = "Flexor,Extensor,Move,Grip\n1,2,Open,9\n";
+  const Recording chosen =
+      read_text(named, {.rate_hz = 1, .channels = "extensor, 1", .label = "move", .targets = "grip"}).recording;
+  EXPECT_THAT(chosen.emg, ElementsAre(2, 1));
+  EXPECT_THAT(chosen.target_names, ElementsAre("target_grip"));
+  EXPECT_THAT(refusal_of(named, {.rate_hz = 1, .channels = "1-5"}), HasSubstr("no column 1-5"));
+  EXPECT_THAT(refusal_of(named, {.rate_hz = 1, .channels = "1-2", .label = "2"}), HasSubstr("column 2 twice"));
+}
+
+TEST(BrokenRows, AreSkippedOnRequestAndKeepTheirPlace) {
+  const std::string text = "emg1,emg2\n1,2\n3\n5,6\n7,\"x\n9,10\n11,12\n";
+  const RecordingFile file = read_text(text, {.rate_hz = 1, .skip_bad_rows = true});
+  EXPECT_EQ(file.skipped_rows, 2);
+  EXPECT_THAT(file.recording.emg, ElementsAre(1, 2, 0, 0, 5, 6, 0, 0, 9, 10, 11, 12));
+  EXPECT_THAT(file.recording.gaps, ElementsAre(SampleRange{1, 2}, SampleRange{3, 4}));
+  EXPECT_THAT(refusal_of("emg1,emg2\n1\n2\n3,4\n", {.rate_hz = 1, .skip_bad_rows = true}),
+              HasSubstr("too many to skip"));
+}
+
+TEST(OpenBci, ReadsBothLayoutsAndCountsLostPacketsAcrossTheWrap) {
+  const std::string top = "%Number of channels = 2\n%Sample Rate = 250.0 Hz\n";
+  std::string body;
+  for (int row = 0; row < 600; ++row) {
+    body += row == 511 || row == 512 ? "" : concat(row % 256, ", ", row * 7 % 11, ".5, -3.25, 0.02, 1.6E9\n");
+  }
+  for (const std::string& head :
+       {"%OpenBCI Raw EXG Data\n" + top + "Sample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, Timestamp\n",
+        "%OpenBCI Raw EEG Data\n" + top + "%First Column = SampleIndex\n"}) {
+    const RecordingFile file = read_text(head + body);
+    EXPECT_EQ(file.format, "OpenBCI GUI text");
+    EXPECT_EQ(file.recording.rate_hz, 250);
+    EXPECT_THAT(file.recording.emg_in({1, 2}), ElementsAre(7.5, -3.25));
+    EXPECT_THAT(file.recording.gaps, ElementsAre(SampleRange{511, 513}));
+  }
+}
+
+// The expected values are those that the data's README lists.
+TEST(AsFound, EachFileGivesItsListedResult) {
+  SKIP_WITHOUT_DATA();
+  const auto found = [](const std::string& name, const ReadOptions& options = {}) {
+    return read_recording_file(data_path("as-found/" + name), options);
+  };
+  const auto refusal = [&](const std::string& name, const ReadOptions& options = {}) {
+    return std::string(error_of([&] { found(name, options); }).what());
+  };
+  const Recording session = found("biopatrec/six-movements.mat").recording;
+  EXPECT_THAT(std::tuple(session.channels, session.rate_hz, session.samples()), testing::FieldsAre(4, 1000, 108'000));
+  EXPECT_EQ(session.label_names().size(), 6 + 1);
+  EXPECT_EQ(session.labels.at(10), (LabelRun{30'000, 33'000, "Close Hand", 3}));
+  EXPECT_THAT(refusal("biopatrec/no-signal.mat"), HasSubstr("holds no recording; it holds motionTest"));
+
+  EXPECT_THAT(refusal("workspace.mat"), HasSubstr("--rate"));
+  const Recording workspace = found("workspace.mat", {200}).recording;
+  EXPECT_THAT(std::tuple(workspace.channels, workspace.samples()), testing::FieldsAre(8, 8803));
+  EXPECT_THAT(workspace.target_names, ElementsAre("force"));
+
+  EXPECT_THAT(refusal("libemg-folder"), HasSubstr("--rate"));
+  const Recording folder = found("libemg-folder", {200}).recording;
+  EXPECT_THAT(std::tuple(folder.channels, folder.samples()), testing::FieldsAre(8, 6036));
+  EXPECT_THAT(folder.label_names(), ElementsAre("Hand_Close", "Hand_Open", "rest", "Wrist_Extension", "Wrist_Flexion"));
+  EXPECT_EQ(folder.labels.back().repetition, 2);
+
+  const Recording spaced = found("space-separated.csv", {1000}).recording;
+  EXPECT_THAT(std::tuple(spaced.channels, spaced.samples()), testing::FieldsAre(4, 2000));
+
+  EXPECT_THAT(refusal("clock-times.csv"), HasSubstr("8 channels are sampled unevenly"));
+  EXPECT_EQ(found("clock-times.csv", {100}).recording.channels, 8);
+
+  EXPECT_THAT(refusal("damaged-row.txt"), HasSubstr("line 346"));
+  const RecordingFile mended = found("damaged-row.txt", {.rate_hz = 200, .label = "9", .skip_bad_rows = true});
+  EXPECT_THAT(std::tuple(mended.recording.channels, mended.skipped_rows), testing::FieldsAre(8, 2));
+}
+
+}  // namespace
+}  // namespace myoloop::test
