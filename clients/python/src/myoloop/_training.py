@@ -1,0 +1,52 @@
+"""Training jobs on the server, and moving their models to a device."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from myoloop import v1
+from myoloop._errors import JobError, MyoloopError
+from myoloop._interrupts import uninterrupted
+from myoloop._progress import Progress
+from myoloop.v1.peers import Device, Server
+
+log = logging.getLogger("myoloop")
+
+
+def wait_for_job(server: Server, job_id: str, progress: Progress) -> v1.ModelSummary:
+    job = v1.TrainingJob()
+    shown = None
+    with server.watch_training(job_id=job_id) as stream:
+        for update in stream:
+            job = update.job
+            if shown != (shown := (int(job.progress * 10), job.message)):
+                progress(job.progress, f"training: {job.message}")
+    if job.state == v1.JOB_STATE_FAILED:
+        raise JobError(f"training failed: {job.message}")
+    if job.state == v1.JOB_STATE_CANCELLED:
+        raise JobError(f"job {job_id} was cancelled, and made no model; train again")
+    if job.state != v1.JOB_STATE_SUCCEEDED:
+        raise JobError(f"the server shut down before job {job_id} ended; start it, and train again")
+    return server.get_model(id=job.model_id).model
+
+
+def train(server: Server, fields: Mapping[str, Any], progress: Progress) -> v1.ModelSummary:
+    job_id = ""
+    try:
+        with uninterrupted():
+            job_id = server.start_training(**fields).job.id
+        return wait_for_job(server, job_id, progress)
+    except KeyboardInterrupt:
+        if job_id:
+            try:
+                server.cancel_training(job_id=job_id)
+            except MyoloopError as error:
+                log.warning("job %s may still be running; use 'myoloop job cancel': %s", job_id, error)
+        raise
+
+
+def activate(server: Server, device: Device, model_id: str) -> v1.ModelSummary:
+    if all(model.id != model_id for model in device.list_device_models().models):
+        with server.download_model(id=model_id) as pieces:
+            device.upload_model(v1.UploadModelRequest(piece=message.piece) for message in pieces)
+    return device.activate_model(model_id=model_id).model

@@ -1,0 +1,1 @@
+"""Optional bridges: `lsl` needs the extra myoloop[lsl], and `brainflow` needs myoloop[brainflow]."""

@@ -1,0 +1,123 @@
+"""A BrainFlow board as a device's EMG."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from myoloop import EmgBlock, InvalidArgumentError, Lab, SignalError
+from myoloop._signal import split_at_gaps
+from myoloop.bridges._sample_axis import SILENCE_S, SampleAxis, check_fit, choose_columns
+
+try:
+    from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+    from brainflow.exit_codes import BrainFlowError
+except ModuleNotFoundError as missing:
+    raise ModuleNotFoundError(
+        "this bridge needs BrainFlow; install this package with its extra [brainflow]"
+    ) from missing
+
+__all__ = ["push"]
+
+log = logging.getLogger("myoloop")
+
+# Boards whose package number is known to count samples: its modulus, and its step for each sample.
+_COUNTERS = {"SYNTHETIC_BOARD": (256, 1), "CYTON_BOARD": (256, 1), "CYTON_DAISY_BOARD": (256, 2)}
+_ADDRESSES = ("serial_port", "mac_address", "ip_address", "serial_number", "file")
+
+
+def push(
+    lab: Lab,
+    board: str,
+    *,
+    params: Mapping[str, str | int] | None = None,
+    channels: Sequence[int] = (),
+    jitter_s: float = 0.05,
+    stop: threading.Event | None = None,
+) -> int:
+    """Supplies the device from a board until Ctrl-C or `stop`, and returns the samples taken.
+
+    `board` is a name in BoardIds, such as "cyton", and `params` are fields of BrainFlowInputParams. Channels count
+    from 1 among the board's EMG channels.
+    """
+    board_id = _board_id(board)
+    source = f"the BrainFlow board '{board}'"
+    try:
+        shim = BoardShim(board_id, _input_params(board_id, params or {}))
+        # A played-back or relayed board has the layout of the one that it stands for.
+        master = BoardIds(shim.get_board_id())
+        layout = BoardShim.get_board_descr(master)
+        emg_rows = layout.get("emg_channels")
+        if not emg_rows:
+            raise SignalError(f"{source} has no EMG channels; choose another")
+        rows = [emg_rows[column] for column in choose_columns(source, len(emg_rows), channels)]
+        check_fit(source, len(rows), layout["sampling_rate"], lab.device.describe_device().device)
+        axis = SampleAxis(layout["sampling_rate"], jitter_s)
+        if master == BoardIds.SYNTHETIC_BOARD:
+            log.warning("this signal is synthetic, but the device cannot tell; keep its trials out of a study")
+        shim.prepare_session()
+        try:
+            # A longer buffer would serve old samples as live.
+            shim.start_stream(int(layout["sampling_rate"]))
+            return lab.push_emg(
+                _blocks(shim, layout, rows, axis, _COUNTERS.get(master.name), stop or threading.Event())
+            )
+        finally:
+            shim.release_session()
+    except BrainFlowError as error:
+        raise SignalError(f"{source} failed: {error}; check its power, its connection and its parameters") from None
+
+
+def _board_id(board: str) -> Any:
+    name = board.upper().replace("-", "_").removesuffix("_BOARD") + "_BOARD"
+    if name not in BoardIds.__members__:
+        known = ", ".join(each.removesuffix("_BOARD").lower() for each in BoardIds.__members__ if each != "NO_BOARD")
+        raise InvalidArgumentError(f"BrainFlow has no board '{board}'; choose from: {known}")
+    return BoardIds[name]
+
+
+def _input_params(board_id: Any, given: Mapping[str, str | int]) -> Any:
+    params = BrainFlowInputParams()
+    for name, value in given.items():
+        if name not in vars(params):
+            raise InvalidArgumentError(f"BrainFlow has no parameter '{name}'; it has: {', '.join(vars(params))}")
+        try:
+            setattr(params, name, type(getattr(params, name))(value))
+        except ValueError:
+            raise InvalidArgumentError(f"{name} must be a whole number, not '{value}'") from None
+    # A Ganglion's serial port names only its dongle.
+    needed = ("mac_address",) if board_id == BoardIds.GANGLION_BOARD else _ADDRESSES
+    if board_id != BoardIds.SYNTHETIC_BOARD and not any(getattr(params, name) for name in needed):
+        raise InvalidArgumentError(
+            f"give the board's {' or '.join(needed)}; without it BrainFlow takes whichever board answers first"
+        )
+    return params
+
+
+def _blocks(
+    shim: Any,
+    layout: Mapping[str, Any],
+    rows: list[int],
+    axis: SampleAxis,
+    counter: tuple[int, int] | None,
+    stop: threading.Event,
+) -> Iterator[EmgBlock]:
+    heard = time.monotonic()
+    last = -1
+    while not stop.wait(0.01):
+        data = shim.get_board_data()
+        if not data.shape[1]:
+            if time.monotonic() - heard > SILENCE_S:
+                raise SignalError(f"the board has sent nothing for {SILENCE_S} s; check its power and its connection")
+            continue
+        heard = time.monotonic()
+        times = data[layout["timestamp_channel"]]
+        samples = (
+            axis.by_counter(times, data[layout["package_num_channel"]], *counter) if counter else axis.by_time(times)
+        )
+        fresh = np.diff(samples, prepend=last) > 0
+        last = int(samples[-1])
+        yield from split_at_gaps(samples[fresh], data[rows].T[fresh].astype(np.float32))

@@ -1,0 +1,11 @@
+set(venv ${CMAKE_CURRENT_BINARY_DIR}/venv)
+add_test(NAME Python.Install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make-venv.sh ${venv})
+set_tests_properties(Python.Install PROPERTIES LABELS python FIXTURES_SETUP python_venv TIMEOUT 1200)
+
+file(GLOB files CONFIGURE_DEPENDS test_*.py)
+foreach(file IN LISTS files)
+  cmake_path(GET file STEM name)
+  add_test(NAME Python.${name} COMMAND ${venv}/bin/python -B -m pytest ${file})
+  set_tests_properties(Python.${name} PROPERTIES LABELS python FIXTURES_REQUIRED python_venv TIMEOUT 300
+    ENVIRONMENT MYOLOOP_PROGRAMS=$<TARGET_FILE_DIR:myoloop> SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+endforeach()
