@@ -44,9 +44,11 @@ def test_lists_are_whole_and_plain_values_make_requests(server, cli):
 
 def test_a_wrong_address_says_what_to_do(start_lab, programs):
     lab = start_lab()
-    with myoloop.connect(server=lab.device.address, device="arm-9") as mixed_up:
-        with pytest.raises(myoloop.RefusedError, match="check that it is a myoloop-server"):
-            mixed_up.server.list_subjects()
+    with (
+        myoloop.connect(server=lab.device.address) as mixed_up,
+        pytest.raises(myoloop.RefusedError, match="check that it is a myoloop-server"),
+    ):
+        mixed_up.server.list_subjects()
     with myoloop.connect(device="arm-9") as unknown, pytest.raises(myoloop.NotFoundError, match="myoloop device list"):
         unknown.device.get_status()
     with pytest.raises(myoloop.InvalidArgumentError, match="HOST:PORT"):
