@@ -57,18 +57,21 @@ constexpr std::size_t kPlainReach = 19;
 
 /// Reads a number such as -12 or 0.0345 and moves past it. NaN if there is none that one division gets exactly.
 float read_plain(const char*& at) {
-  constexpr std::array<std::uint32_t, 9> kTens{1, 10, 100, 1000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
-  const int minus = *at == '-' ? 1 : 0;
+  static constexpr std::array<int, 9> kTens{1, 10, 100, 1000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
+  // Signs are random, so they are worked with and never branched on.
+  const std::uint32_t minus = (static_cast<std::uint32_t>(static_cast<unsigned char>(*at) ^ '-') - 1) >> 31;
   const Digits whole = leading_digits(at + minus);
   at += minus + whole.count;
-  Digits fraction;
+  std::uint64_t digits = whole.value;
+  auto size = static_cast<float>(static_cast<int>(digits));
   if (*at == '.') {
-    fraction = leading_digits(at + 1);
+    const Digits fraction = leading_digits(at + 1);
     at += 1 + fraction.count;
+    digits = digits * kTens[fraction.count] + fraction.value;
+    size = static_cast<float>(static_cast<int>(digits)) / static_cast<float>(kTens[fraction.count]);
   }
-  const std::uint64_t digits = whole.value * kTens[fraction.count] + fraction.value;
-  const float size = static_cast<float>(static_cast<int>(digits)) / static_cast<float>(kTens[fraction.count]);
-  return whole.count > 0 && digits < 1 << 24 ? size * static_cast<float>(1 - 2 * minus) : NAN;
+  const auto value = std::bit_cast<float>(std::bit_cast<std::uint32_t>(size) | minus << 31);
+  return whole.count > 0 && digits < 1 << 24 ? value : NAN;
 }
 
 template <class Real>

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/limits.hpp"
 #include "storage/files/assumed_channels.hpp"
 #include "storage/files/columns.hpp"
+#include "storage/files/huge_pages.hpp"
 #include "storage/files/label_cells.hpp"
 #include "storage/files/remarks.hpp"
 #include "storage/files/row_clock.hpp"
@@ -54,7 +56,7 @@ class RowReader {
       recording.target_names.push_back(target.name);
     }
     const std::size_t rows = table.rows_left() + 1;
-    recording.emg.reserve(rows * columns.channels.size());
+    reserve_huge(recording.emg, rows * columns.channels.size());
     recording.targets.reserve(rows * columns.targets.size());
   }
 
@@ -62,7 +64,7 @@ class RowReader {
 
   void read_row() {
     const std::string_view events = columns_.event ? table_.cell(*columns_.event) : "";
-    if (events.substr(0, events.find(kEventSeparator)) == kLostSample) {
+    if (!events.empty() && events.substr(0, events.find(kEventSeparator)) == kLostSample) {
       clock_.skip_row();
       add_events(events.substr(std::min(events.size(), kLostSample.size() + kEventSeparator.size())));
       return;

@@ -7,6 +7,7 @@
 
 #include "proto/support/error.hpp"
 #include "proto/support/identity.hpp"
+#include "storage/files/huge_pages.hpp"
 
 namespace myoloop {
 
@@ -65,7 +66,9 @@ std::string read_file(const std::filesystem::path& path) {
   // The size is only a hint: a pipe has none.
   std::error_code unknown;
   const std::uintmax_t hint = std::filesystem::file_size(path, unknown);
-  std::string bytes(unknown ? 4096 : hint + 1, '\0');
+  std::string bytes;
+  reserve_huge(bytes, unknown ? 4096 : hint + 1);
+  bytes.resize(bytes.capacity());
   std::size_t size = file.read(bytes.data(), bytes.size());
   while (size == bytes.size()) {
     bytes.resize(2 * size);

@@ -8,6 +8,7 @@ from brainflow.board_shim import BoardIds, BoardShim
 
 import myoloop
 from myoloop.bridges import brainflow
+from myoloop.v1 import signal_pb2
 from support import SCRIPTS, eventually, interrupt
 
 
@@ -24,7 +25,8 @@ def test_the_command_supplies_the_device_until_ctrl_c(start_lab, programs):
 
 
 def test_lost_packets_become_gaps_of_their_length(start_lab, monkeypatch):
-    lab = start_lab(source="grpc", channels=2, rate_hz=250)
+    lab = start_lab(source="grpc", channels=2, rate_hz=250, simulated=True)
+    assert lab.device.describe_device().device.signal.origin == signal_pb2.SIGNAL_ORIGIN_SIMULATED
     layout = BoardShim.get_board_descr(BoardIds.SYNTHETIC_BOARD)
     read, stop, made = BoardShim.get_board_data, threading.Event(), []
 

@@ -39,6 +39,7 @@ SignalShape SignalShape::read(const TomlTable& table, std::string kind) {
                     .unit = table.text("unit", ""),
                     .targets = table.texts("targets")};
   shape.packet_s = 1 / shape.rate_hz;
+  shape.simulated = table.flag("simulated", false);
   if (shape.unit.size() > 16 || std::ranges::any_of(shape.unit, [](unsigned char letter) { return letter < ' '; })) {
     table.fail("unit", "must be a short name, such as \"uV\"");
   }
@@ -57,7 +58,7 @@ LinkedSource& SignalShape::install(Rig& rig) const {
   layout.set_rate_hz(rate_hz);
   layout.set_unit(unit);
   layout.mutable_target_names()->Assign(targets.begin(), targets.end());
-  layout.set_origin(v1::SIGNAL_ORIGIN_LIVE);
+  layout.set_origin(simulated ? v1::SIGNAL_ORIGIN_SIMULATED : v1::SIGNAL_ORIGIN_LIVE);
   auto source = std::make_unique<LinkedSource>(kind, std::move(layout), packet_s);
   LinkedSource& installed = *source;
   rig.source = std::move(source);

@@ -18,8 +18,9 @@ struct SignalShape {
   std::vector<std::string> targets;
   /// The time between packets.
   double packet_s = 0;
+  bool simulated = false;
 
-  /// Reads `channels`, `rate_hz`, `unit` and `targets`.
+  /// Reads `channels`, `rate_hz`, `unit`, `targets` and `simulated`.
   static SignalShape read(const TomlTable& table, std::string kind);
   /// Gives the rig a source of this shape.
   LinkedSource& install(Rig& rig) const;

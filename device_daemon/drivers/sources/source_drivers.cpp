@@ -65,7 +65,7 @@ std::vector<DriverType> source_drivers() {
       {"trigno", {"host", "command_port", "data_port", "sensors", "rate_hz"}, add_trigno},
       {"framed", custom_keys, add_framed},
       {"lines", custom_keys, add_lines},
-      {"grpc", {"channels", "rate_hz", "unit", "targets", "packet_ms"}, add_pushed_emg},
+      {"grpc", {"channels", "rate_hz", "unit", "targets", "packet_ms", "simulated"}, add_pushed_emg},
   };
 }
 

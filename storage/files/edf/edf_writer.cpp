@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "proto/support/error.hpp"
 #include "storage/files/edf/edf.hpp"

@@ -11,6 +11,7 @@ import numpy as np
 from myoloop import EmgBlock, InvalidArgumentError, Lab, SignalError
 from myoloop._signal import split_at_gaps
 from myoloop.bridges._sample_axis import SILENCE_S, SampleAxis, check_fit, choose_columns
+from myoloop.v1 import signal_pb2
 
 try:
     from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
@@ -54,10 +55,11 @@ def push(
         if not emg_rows:
             raise SignalError(f"{source} has no EMG channels; choose another")
         rows = [emg_rows[column] for column in choose_columns(source, len(emg_rows), channels)]
-        check_fit(source, len(rows), layout["sampling_rate"], lab.device.describe_device().device)
+        device = lab.device.describe_device().device
+        check_fit(source, len(rows), layout["sampling_rate"], device)
         axis = SampleAxis(layout["sampling_rate"], jitter_s)
-        if master == BoardIds.SYNTHETIC_BOARD:
-            log.warning("this signal is synthetic, but the device cannot tell; keep its trials out of a study")
+        if master == BoardIds.SYNTHETIC_BOARD and device.signal.origin != signal_pb2.SIGNAL_ORIGIN_SIMULATED:
+            log.warning("this signal is synthetic; say simulated = true under [emg], or its trials count as a person's")
         shim.prepare_session()
         try:
             # A longer buffer would serve old samples as live.
