@@ -5,10 +5,10 @@ import threading
 import numpy as np
 import pytest
 from brainflow.board_shim import BoardIds, BoardShim
+from myoloop.v1 import signal_pb2
 
 import myoloop
 from myoloop.bridges import brainflow
-from myoloop.v1 import signal_pb2
 from support import SCRIPTS, eventually, interrupt
 
 
