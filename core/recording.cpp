@@ -83,6 +83,15 @@ void RecordingBuilder::add(const v1::RecordingChunk& chunk) {
       open_label_ = {.begin = begin, .name = label.name(), .repetition = label.repetition()};
     }
   }
+  for (const v1::TrialEvent& event : chunk.events()) {
+    if (event.kind() == v1::TRIAL_EVENT_KIND_DISCARDED) {
+      const auto is_void = [&](const LabelRun& run) {
+        return run.begin <= event.sample() && run.name == event.text() && run.repetition == event.repetition();
+      };
+      std::erase_if(recording_.labels, is_void);
+      open_label_.name = is_void(open_label_) ? "" : open_label_.name;
+    }
+  }
 }
 
 void RecordingBuilder::skip_to(std::size_t sample) {

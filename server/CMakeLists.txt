@@ -1,3 +1,3 @@
 myoloop_layer(myoloop_server PROGRAM myoloop-server PUBLIC myoloop_storage myoloop_rpc PRIVATE spdlog::spdlog CLI11::CLI11
-              OpenSSL::Crypto)
+              OpenSSL::SSL Boost::boost)
 target_precompile_headers(myoloop_server PRIVATE ${MYOLOOP_PRECOMPILED} <grpcpp/grpcpp.h>)

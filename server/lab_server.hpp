@@ -10,6 +10,7 @@
 #include "server/lab_service.hpp"
 #include "server/maintenance/maintenance_service.hpp"
 #include "server/training_jobs.hpp"
+#include "server/web/gateway.hpp"
 #include "storage/database/database.hpp"
 #include "storage/database/upkeep/lock.hpp"
 
@@ -31,6 +32,10 @@ class LabServer {
 
   const RpcServer& rpc() const { return rpc_; }
   TrainingJobs& jobs() { return jobs_; }
+  /// Serves the tablet's page from now on, and returns its URL.
+  std::string serve_page(const std::string& address) {
+    return gateway_.emplace(address, database_, access_, rpc_).url();
+  }
 
  private:
   DatabaseLock lock_;
@@ -39,6 +44,7 @@ class LabServer {
   TrainingJobs jobs_;
   RpcServer::Services services_;
   RpcServer rpc_;
+  std::optional<Gateway> gateway_;
 };
 
 }  // namespace myoloop

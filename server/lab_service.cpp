@@ -196,6 +196,19 @@ class LabService final : public StudyRpcs {
     });
   }
 
+  Status ExportRecording(Context* /*context*/, const v1::ExportRecordingRequest* request,
+                         grpc::ServerWriter<v1::ExportRecordingResponse>* writer) override {
+    return serve([&] {
+      recordings_.write_csv(recordings_.get(request->id()), [&](std::string_view text) {
+        v1::ExportRecordingResponse response;
+        response.set_csv(std::string(text));
+        if (!writer->Write(response)) {
+          throw Error(ErrorCode::kCancelled, "the client has left");
+        }
+      });
+    });
+  }
+
   Status CreateResult(Context* /*context*/, const v1::CreateResultRequest* request,
                       v1::CreateResultResponse* response) override {
     return serve([&] { *response->mutable_result() = results_.create(request->result()); });

@@ -23,6 +23,17 @@ void restore_and_report(const std::string& backup, const std::string& database, 
   std::cout << "Accounts revoked and subjects erased since the backup are back; revoke and erase them again.\n";
 }
 
+/// A port that nobody asked for must not keep the server from starting.
+std::string serve_page_beside_api(LabServer& server, const Address& api) {
+  constexpr int kUsualPort = 7452;
+  try {
+    return server.serve_page(concat(api.host, ":", api.port == 0 ? 0 : kUsualPort));
+  } catch (const Error& error) {
+    log_error(concat(error.what(), "; taking a free port"));
+    return server.serve_page(api.host + ":0");
+  }
+}
+
 int run(int argc, char** argv) {
   std::string database = "myoloop.db";
   std::string address = kDefaultServerAddress;
@@ -34,6 +45,9 @@ int run(int argc, char** argv) {
   app.add_option("--listen", address, "Where to listen; any host but loopback needs 'init' first")
       ->type_name("HOST:PORT")
       ->capture_default_str();
+  std::string web;
+  app.add_option("--web", web, "Where to serve the tablet's page; default port 7452 of the same host")
+      ->type_name("HOST:PORT|off");
   LabSetup setup;
   CLI::App* init = app.add_subcommand("init", "Create the lab's certificate authority and first administrator");
   init->fallthrough();
@@ -70,10 +84,15 @@ int run(int argc, char** argv) {
           ": only loopback is allowed without TLS and tokens; first run 'myoloop-server init HOST --database ",
           database, "', where HOST is how other machines reach this one");
 
-  const LabServer server(database, address);
+  LabServer server(database, address);
+  std::string page;
+  if (web != "off") {
+    page = "page at " + (web.empty() ? serve_page_beside_api(server, parse_address(address)) : server.serve_page(web)) +
+           "\n";
+  }
   log_info("Myoloop " + software_version() + " serves " + database + " on " + server.rpc().address());
   const SystemdNotifier systemd;
-  announce_and_wait_for_stop_signal(server.rpc());
+  announce_and_wait_for_stop_signal(server.rpc(), page);
   log_info("stopping");
   return 0;
 }

@@ -19,6 +19,8 @@ namespace myoloop::cli {
 struct Reply {
   Json json;
   std::string text;
+  /// Runs once that has been printed.
+  std::function<void()> afterwards = [] {};
 };
 
 /// A message, shown field by field.

@@ -30,7 +30,7 @@ Command root_command() {
               tactile_commands(),   limits_commands(),  decoders_command(),   evaluate_command(),  compare_command(),
               electrodes_command(), inspect_command(),  features_command(),   synergies_command(), enrol_command(),
               profile_commands(),   account_commands(), audit_command(),      database_commands(), import_command(),
-              convert_command(),
+              pair_command(),       convert_command(),
           },
   };
 }
@@ -42,6 +42,7 @@ void run(int argc, const char* const* argv) {
     const Reply reply = line->command->action(invocation);
     std::cout << (invocation.has("--json") ? reply.json.text() : reply.text) << std::flush;
     require(std::cout.good(), "cannot write to standard output");
+    reply.afterwards();
   }
 }
 

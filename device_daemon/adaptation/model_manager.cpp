@@ -1,6 +1,7 @@
 #include "device_daemon/adaptation/model_manager.hpp"
 
 #include "core/decoding/recalibration.hpp"
+#include "core/decoding/tuning.hpp"
 #include "device_daemon/adaptation/online_learning.hpp"
 #include "device_daemon/adaptation/signal_gatherer.hpp"
 #include "device_daemon/log.hpp"
@@ -107,12 +108,14 @@ ModelKeeper::Summary ModelManager::activate(const std::string& id) {
 void ModelManager::start_trial(const std::function<void(const ModelKeeper::Summary&)>& start) {
   const std::lock_guard lock(change_mutex_);
   require_not_recalibrating("start a trial");
+  passing_version_.clear();
   keeper_.with_active(start);
 }
 
 v1::AdaptationStatus ModelManager::start_adaptation(const v1::AdaptationSettings& settings) {
   const std::lock_guard lock(change_mutex_);
   require_model("adapt");
+  passing_version_.clear();
   if (learning_) {
     throw Error(ErrorCode::kFailedPrecondition, "adaptation is already running; stop it first");
   }
@@ -163,10 +166,49 @@ v1::ModelSummary ModelManager::revert() {
   return *keeper_.active();
 }
 
+v1::ListDialsResponse ModelManager::dials() {
+  const std::lock_guard lock(change_mutex_);
+  v1::ListDialsResponse response;
+  if (const ModelKeeper::Summary active = keeper_.active()) {
+    for (const Dial& dial : dials_of(learning_ ? learning_->parent() : keeper_.load(active->id()))) {
+      v1::Dial& listed = *response.add_dials();
+      listed.set_name(dial.name);
+      listed.set_summary(dial.summary);
+      listed.set_value(dial.value);
+      listed.set_minimum(dial.minimum);
+      listed.set_maximum(dial.maximum);
+    }
+  }
+  return response;
+}
+
+v1::ModelSummary ModelManager::tune(const v1::TuneModelRequest& request) {
+  const std::lock_guard lock(change_mutex_);
+  const ModelKeeper::Summary active = require_model("tune");
+  require_no_trial_("tune");
+  if (learning_) {
+    throw Error(ErrorCode::kFailedPrecondition, "cannot tune: adaptation is running; stop it first");
+  }
+  v1::Model model = keeper_.load(active->id());
+  turn_dial(model, request.name(), request.value());
+  NewVersion(*active, "tuning", false).stamp(model);
+  if (active->provenance().adaptation() == "tuning") {
+    model.mutable_provenance()->set_parent_model_id(active->provenance().parent_model_id());
+    model.mutable_provenance()->set_version(active->provenance().version());
+  }
+  keeper_.store_version(model);
+  keeper_.activate(keeper_.prepare(model.id()));
+  if (std::exchange(passing_version_, model.id()) == active->id()) {
+    keeper_.remove(active->id());
+  }
+  return *keeper_.active();
+}
+
 v1::RecalibrateResponse ModelManager::recalibrate(const v1::RecalibrateRequest& request, const Progress& progress) {
   std::unique_lock lock(change_mutex_);
   const ModelKeeper::Summary parent = require_model("recalibrate");
   require_no_trial_("recalibrate");
+  passing_version_.clear();
   if (learning_) {
     throw Error(ErrorCode::kFailedPrecondition, "cannot recalibrate: adaptation is running; stop it first");
   }

@@ -36,6 +36,8 @@ class ModelManager {
   void teach(const v1::TeachRequest& request);
   v1::StopAdaptationResponse stop_adaptation();
   v1::ModelSummary revert();
+  v1::ListDialsResponse dials();
+  v1::ModelSummary tune(const v1::TuneModelRequest& request);
   /// The listener of `progress` cancels it by throwing. Other calls are answered while it runs.
   v1::RecalibrateResponse recalibrate(const v1::RecalibrateRequest& request, const Progress& progress);
 
@@ -53,6 +55,8 @@ class ModelManager {
 
   /// Lets one change through at a time. It is taken before the keeper's lock, and that before the device's.
   std::mutex change_mutex_;
+  /// A tuned version that nothing refers to yet, and that the next tuning therefore replaces.
+  std::string passing_version_;
   std::atomic<bool> recalibrating_ = false;
   /// Of queues that are no more.
   std::atomic<std::uint64_t> drops_ = 0;

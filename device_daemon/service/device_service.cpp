@@ -196,6 +196,14 @@ class DeviceService final : public v1::DeviceService::Service {
     return to_status([&] { *response->mutable_model() = device_.models().revert(); });
   }
 
+  Status ListDials(Context*, const v1::ListDialsRequest*, v1::ListDialsResponse* response) override {
+    return to_status([&] { *response = device_.models().dials(); });
+  }
+
+  Status TuneModel(Context*, const v1::TuneModelRequest* request, v1::TuneModelResponse* response) override {
+    return to_status([&] { *response->mutable_model() = device_.models().tune(*request); });
+  }
+
   Status StartTrial(Context*, const v1::StartTrialRequest* request, v1::StartTrialResponse* response) override {
     return to_status([&] {
       const v1::RunningTrial started = device_.start_trial(*request);

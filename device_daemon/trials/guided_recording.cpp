@@ -7,6 +7,7 @@
 namespace myoloop {
 namespace {
 
+constexpr std::string_view kRedo = "redo";
 constexpr Metric kLabelled{"labelled_s", "Signal recorded under the movement's label."};
 constexpr Metric kAmplitude{"mean_amplitude", "Mean absolute filtered EMG under the label, in the signal's unit."};
 constexpr Metric kTarget{"mean_target",
@@ -75,10 +76,10 @@ class GuidedRecording final : public Protocol {
     if (cued_ > 0 && !label_due_) {
       measure(tick, tallies_[steps_[cued_ - 1].tally]);
     }
-    if (tick.sample >= length_) {
+    if (tick.sample >= length_ + delay_) {
       return kFinished;
     }
-    for (; cued_ < steps_.size() && steps_[cued_].first_sample <= tick.sample; ++cued_) {
+    for (; cued_ < steps_.size() && steps_[cued_].first_sample + delay_ <= tick.sample; ++cued_) {
       cue(steps_[cued_], tick, stage);
     }
     if (label_due_ && *label_due_ <= tick.sample) {
@@ -86,6 +87,24 @@ class GuidedRecording final : public Protocol {
       stage.label(*std::exchange(label_due_, std::nullopt), tallies_[step.tally].movement, step.repetition);
     }
     return kRunning;
+  }
+
+  const char* objection_to(std::string_view text) const override {
+    return text == kRedo && cued_ < 2 ? "no movement has been cued yet" : nullptr;
+  }
+
+  void mark(std::string_view text, const TrialTick& tick, TrialStage& stage) override {
+    if (text != kRedo) {
+      return;
+    }
+    // Rests and movements take turns, so this is the rest before the latest movement.
+    cued_ = cued_ / 2 * 2 - 2;
+    const Step& spoilt = steps_[cued_ + 1];
+    stage.emit({.kind = v1::TRIAL_EVENT_KIND_DISCARDED,
+                .text = std::string_view(tallies_[spoilt.tally].movement),
+                .repetition = spoilt.repetition});
+    delay_ = tick.sample - steps_[cued_].first_sample;
+    cue(steps_[cued_++], tick, stage);
   }
 
   std::vector<v1::Result> results() const override {
@@ -126,7 +145,7 @@ class GuidedRecording final : public Protocol {
                 .text = movement,
                 .repetition = step.repetition,
                 .duration_s = step.duration_s,
-                .progress = static_cast<double>(tick.sample) / static_cast<double>(length_)});
+                .progress = static_cast<double>(tick.sample - delay_) / static_cast<double>(length_)});
     stage.ask({.movement = movement, .vary_effort = std::string_view(purpose_.kind) == "grasp_force_training"});
     stage.label(tick.sample, {}, 0);
     label_due_ = tick.sample + settle_;
@@ -170,6 +189,8 @@ class GuidedRecording final : public Protocol {
   std::vector<Tally> tallies_;
   std::uint64_t settle_;
   std::uint64_t length_ = 0;
+  /// Samples added by redoing.
+  std::uint64_t delay_ = 0;
   std::size_t cued_ = 0;
   std::optional<std::uint64_t> label_due_;
 };

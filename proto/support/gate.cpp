@@ -172,12 +172,12 @@ Caller Gate::caller(std::string_view authorization) const {
 Caller Gate::caller(const grpc::ServerContextBase& context) const { return caller(authorization_of(context)); }
 
 void Gate::admit(std::string_view path, std::string_view authorization, std::string_view lease_id) {
+  const Method* method = method_at(path);
   // Monitors have no token, and learn only that the program runs.
-  if (path == "/grpc.health.v1.Health/Check") {
+  if (path == "/grpc.health.v1.Health/Check" || (method != nullptr && rule_of(*method).without_token())) {
     return;
   }
   const Caller who = caller(authorization);
-  const Method* method = method_at(path);
   if (method == nullptr) {
     if (path.starts_with("/grpc.")) {
       return;

@@ -117,6 +117,12 @@ void RpcServer::start(const std::string& address, const std::vector<grpc::Servic
   address_ = concat(host, ":", port);
 }
 
+std::shared_ptr<grpc::Channel> RpcServer::channel_within_process() const {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  return server_->InProcessChannel(arguments);
+}
+
 RpcServer::~RpcServer() { server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200)); }
 
 void block_stop_signals() {
@@ -128,8 +134,8 @@ void block_stop_signals() {
   std::signal(SIGPIPE, SIG_IGN);
 }
 
-void announce_and_wait_for_stop_signal(const RpcServer& server) {
-  std::cout << "listening on " << server.address() << '\n' << std::flush;
+void announce_and_wait_for_stop_signal(const RpcServer& server, const std::string& more) {
+  std::cout << "listening on " << server.address() << '\n' << more << std::flush;
   const sigset_t signals = stop_signals();
   int received = 0;
   sigwait(&signals, &received);

@@ -8,6 +8,7 @@
 #include "proto/support/credentials.hpp"
 
 namespace grpc {
+class Channel;
 class Server;
 class Service;
 }  // namespace grpc
@@ -34,6 +35,8 @@ class RpcServer {
 
   /// HOST:PORT with the port that was bound.
   const std::string& address() const { return address_; }
+  /// Calls on it are audited, but not admitted: ask the gate first.
+  std::shared_ptr<grpc::Channel> channel_within_process() const;
 
  private:
   void start(const std::string& address, const std::vector<grpc::Service*>& services, Gate& gate,
@@ -53,7 +56,8 @@ bool is_loopback(const std::string& host);
 /// Call first in main, before any thread starts, so that only the function below sees SIGINT, SIGTERM and SIGHUP.
 void block_stop_signals();
 
-/// Prints "listening on HOST:PORT" to standard output, which scripts wait for, then waits for one of those signals.
-void announce_and_wait_for_stop_signal(const RpcServer& server);
+/// Prints "listening on HOST:PORT" to standard output, which scripts wait for, and then `more`. Waits for one of those
+/// signals.
+void announce_and_wait_for_stop_signal(const RpcServer& server, const std::string& more = "");
 
 }  // namespace myoloop

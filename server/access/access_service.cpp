@@ -30,6 +30,21 @@ class AccessService final : public v1::AccessService::Service {
     return serve([&] { *response = access_.enrol(*request); });
   }
 
+  Status OfferPairing(Context*, const v1::OfferPairingRequest* request, v1::OfferPairingResponse* response) override {
+    return serve([&] {
+      response->set_code(access_.offer_pairing(request->name(), request->role()));
+      response->set_lifetime_s(std::chrono::duration<double>(PairingCodes::kLifetime).count());
+    });
+  }
+
+  Status Pair(Context*, const v1::PairRequest* request, v1::PairResponse* response) override {
+    return serve([&] {
+      const v1::EnrolResponse enrolled = access_.pair(request->code());
+      *response->mutable_account() = enrolled.account();
+      response->set_token(enrolled.token());
+    });
+  }
+
   Status ListAccounts(Context*, const v1::ListAccountsRequest* request, v1::ListAccountsResponse* response) override {
     return serve([&] {
       const auto page = access_.store().list({request->page_size(), request->page_token()});

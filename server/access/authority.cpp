@@ -61,11 +61,13 @@ Authority Authority::set_up(const std::filesystem::path& database, const std::st
   return *load(database);
 }
 
-TlsIdentity Authority::certify_server() const {
+std::vector<std::string> Authority::hosts() const {
   std::vector<std::string> hosts = {parse_address(address_).host, "localhost", "127.0.0.1", "[::1]"};
   hosts.insert(hosts.end(), aliases_.begin(), aliases_.end());
-  return new_certificate(root_, "Myoloop server", hosts, kServerDays);
+  return hosts;
 }
+
+TlsIdentity Authority::certify_server() const { return new_certificate(root_, "Myoloop server", hosts(), kServerDays); }
 
 TlsIdentity Authority::certify_device(const std::string& id, const std::string& host) const {
   // With loopback, the server can reach a device on its own machine, and an operator at the device can stop it.

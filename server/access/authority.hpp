@@ -21,6 +21,8 @@ class Authority {
 
   const std::string& certificate() const { return root_.certificate; }
   const std::string& server_address() const { return address_; }
+  /// The server's names and IP addresses, its usual one first.
+  std::vector<std::string> hosts() const;
   /// Made afresh at each start, so that it never needs renewing by hand.
   TlsIdentity certify_server() const;
   TlsIdentity certify_device(const std::string& id, const std::string& host) const;

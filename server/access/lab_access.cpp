@@ -16,11 +16,29 @@ LabAccess::LabAccess(Database& database, std::optional<Authority> authority)
   gate_.set_verifiers(store_.verifiers());
 }
 
-v1::EnrolResponse LabAccess::enrol(const v1::EnrolRequest& request) {
+const Authority& LabAccess::required_authority() const {
   if (!authority_) {
     throw Error(ErrorCode::kFailedPrecondition,
                 "this server runs without access control; stop it, run 'myoloop-server init', and start it again");
   }
+  return *authority_;
+}
+
+std::string LabAccess::offer_pairing(const std::string& name, v1::Role role) {
+  required_authority();
+  check_id("account", name);
+  require(role == v1::ROLE_VIEWER || role == v1::ROLE_OPERATOR, "a tablet's role is viewer or operator");
+  if (std::ranges::count(store_.verifiers(), name, &v1::Verifier::name) > 0) {
+    throw Error(ErrorCode::kAlreadyExists, "the account ", name, " exists; revoke it, or choose another name");
+  }
+  v1::EnrolRequest account;
+  account.set_name(name);
+  account.set_role(role);
+  return pairing_codes_.issue(account);
+}
+
+v1::EnrolResponse LabAccess::enrol(const v1::EnrolRequest& request) {
+  const Authority& authority = required_authority();
   const bool is_device = request.role() == v1::ROLE_DEVICE;
   require(!is_device || !request.address().empty(), "give the address at which clients reach the device, as HOST:PORT");
   require(is_device || request.address().empty(), "only a device has an address");
@@ -28,10 +46,10 @@ v1::EnrolResponse LabAccess::enrol(const v1::EnrolRequest& request) {
 
   v1::EnrolResponse enrolled;
   enrolled.set_token(new_secret("myoloop"));
-  enrolled.set_authority(authority_->certificate());
-  enrolled.set_server_address(authority_->server_address());
+  enrolled.set_authority(authority.certificate());
+  enrolled.set_server_address(authority.server_address());
   if (is_device) {
-    const TlsIdentity identity = authority_->certify_device(request.name(), parse_address(request.address()).host);
+    const TlsIdentity identity = authority.certify_device(request.name(), parse_address(request.address()).host);
     enrolled.set_certificate(identity.certificate);
     enrolled.set_private_key(identity.private_key);
   }

@@ -8,6 +8,7 @@
 #include "myoloop/v1/access_service.pb.h"
 #include "proto/support/gate.hpp"
 #include "server/access/authority.hpp"
+#include "server/access/pairing_codes.hpp"
 #include "storage/database/access_store.hpp"
 
 namespace myoloop {
@@ -25,9 +26,13 @@ class LabAccess {
   const std::optional<TlsIdentity>& identity() const { return identity_; }
 
   v1::EnrolResponse enrol(const v1::EnrolRequest& request);
+  /// The code with which a tablet can enrol itself as this account.
+  std::string offer_pairing(const std::string& name, v1::Role role);
+  v1::EnrolResponse pair(const std::string& code) { return enrol(pairing_codes_.redeem(code)); }
   v1::Account revoke(const std::string& name);
 
  private:
+  const Authority& required_authority() const;
   void register_device(const std::string& id, const std::string& address);
 
   Database& database_;
@@ -36,6 +41,7 @@ class LabAccess {
   std::optional<TlsIdentity> identity_;
   /// Keeps the gate's tokens in step with the store's.
   std::mutex accounts_mutex_;
+  PairingCodes pairing_codes_;
   Gate gate_;
 };
 

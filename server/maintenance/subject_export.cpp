@@ -11,7 +11,6 @@
 #include "storage/database/session_store.hpp"
 #include "storage/database/subject_store.hpp"
 #include "storage/database/trial_store.hpp"
-#include "storage/files/csv_writer.hpp"
 
 namespace myoloop {
 namespace {
@@ -112,12 +111,7 @@ class Export {
     add_json(folder + "trial.json", trial);
     add_json(folder + "recording.json", recording);
 
-    CsvWriter csv(recording, [&](std::string_view text) { add(folder + "recording.csv", text); });
-    recordings_.read_upload(trial.id(), [&](const v1::RecordingChunk& chunk) {
-      csv.add(chunk);
-      return true;
-    });
-    csv.finish(recording.samples_stored() + recording.samples_lost());
+    recordings_.write_csv(recording, [&](std::string_view text) { add(folder + "recording.csv", text); });
 
     add(folder + "timeline.jsonl", "");
     recordings_.read_upload(trial.id(), [&](v1::RecordingChunk& chunk) {

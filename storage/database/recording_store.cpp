@@ -5,6 +5,7 @@
 
 #include "proto/support/error.hpp"
 #include "storage/database/fields.hpp"
+#include "storage/files/csv_writer.hpp"
 
 namespace myoloop {
 namespace {
@@ -97,6 +98,16 @@ v1::Recording RecordingStore::get_upload(const std::string& id) const { return k
 
 void RecordingStore::read_upload(const std::string& id, const std::function<bool(v1::RecordingChunk&)>& take) const {
   read_in_batches(database_, kFindUpload, id, 0, kLastSample, take);
+}
+
+void RecordingStore::write_csv(const v1::Recording& recording,
+                               const std::function<void(std::string_view)>& take) const {
+  CsvWriter csv(recording, take);
+  read_upload(recording.id(), [&](const v1::RecordingChunk& chunk) {
+    csv.add(chunk);
+    return true;
+  });
+  csv.finish(recording.samples_stored() + recording.samples_lost());
 }
 
 }  // namespace myoloop

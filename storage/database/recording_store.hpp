@@ -24,6 +24,8 @@ class RecordingStore {
   /// Like get() and read_chunks(), for as much as has arrived of an upload that need not have finished.
   v1::Recording get_upload(const std::string& id) const;
   void read_upload(const std::string& id, const std::function<bool(v1::RecordingChunk&)>& take) const;
+  /// Hands over the recording as CSV, piece by piece.
+  void write_csv(const v1::Recording& recording, const std::function<void(std::string_view)>& take) const;
 
  private:
   Database& database_;

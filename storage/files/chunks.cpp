@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "storage/files/reading.hpp"
 #include "storage/files/text_decoding.hpp"
 
 namespace myoloop {
@@ -61,6 +62,9 @@ void add_samples(const Recording& recording, SampleRange range, v1::RecordingChu
 }  // namespace
 
 std::string event_text(const v1::TrialEvent& event) {
+  if (event.kind() == v1::TRIAL_EVENT_KIND_DISCARDED) {
+    return discard_text(event.text(), event.repetition());
+  }
   return kind_word(event.kind()) + (event.text().empty() ? "" : ": " + event.text());
 }
 

@@ -113,6 +113,10 @@ void extend_labels(std::vector<LabelRun>& runs, SampleRange range, const std::st
   runs.back().end = range.end;
 }
 
+std::string discard_text(const std::string& movement, std::uint32_t repetition) {
+  return concat("discarded: ", movement, " #", repetition);
+}
+
 std::string movement_name(std::string_view written) {
   const std::string name = plain_name(written);
   // Rest taken for a movement would move the hand.

@@ -38,6 +38,9 @@ std::vector<NamedColumn> targets_meant(std::string_view list, const std::vector<
 /// Labels the samples of `range`, which must follow those of the last run, and lengthens that run if it can.
 void extend_labels(std::vector<LabelRun>& runs, SampleRange range, const std::string& name, std::uint32_t repetition);
 
+/// The event that voids the labels, so far, of one repetition of a movement.
+std::string discard_text(const std::string& movement, std::uint32_t repetition);
+
 /// A movement's name as another tool wrote it, except that each tool's word for rest becomes "rest".
 std::string movement_name(std::string_view written);
 

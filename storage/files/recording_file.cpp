@@ -9,6 +9,7 @@
 #include "storage/files/file_io.hpp"
 #include "storage/files/libemg_folder.hpp"
 #include "storage/files/matlab/matlab.hpp"
+#include "storage/files/reading.hpp"
 #include "storage/files/text_decoding.hpp"
 
 namespace myoloop {
@@ -56,6 +57,14 @@ RecordingFile read_recording_file(const std::filesystem::path& path, const ReadO
   require(recording.channels <= kMaxChannels && recording.target_names.size() <= kMaxTargets, name,
           ": a recording has at most ", kMaxChannels, " channels and ", kMaxTargets, " targets");
   require(recording.samples() > 0, name, " holds no samples");
+  // CSV is written as it streams, so it still has the labels of a repetition that was then redone.
+  for (const FileEvent& event : file.events) {
+    if (event.text.starts_with("discarded")) {
+      std::erase_if(recording.labels, [&](const LabelRun& run) {
+        return run.begin <= event.sample && discard_text(run.name, run.repetition) == event.text;
+      });
+    }
+  }
   return file;
 }
 

@@ -162,7 +162,14 @@ TEST_F(Demo, LiveScoreEqualsOfflineScoreOnRealEmg) {
 
 TEST_F(Demo, ReplaysAFileWithAnAwkwardName) {
   const std::string file = folder_.write("a \"b\"\\\té.csv", as_csv(synthetic_recording()));
-  const std::string output = run({"demo", "--train", file, "--test", file, "--speed", "20"});
+  const auto demo = start({"demo", "--train", file, "--test", file, "--speed", "20"});
+  EXPECT_THAT(demo->await_address("page at "), testing::MatchesRegex("http://127.0.0.1:[0-9]+/"));
+  EXPECT_EQ(children().size(), 2);
+  demo->send_signal(SIGINT);
+  const std::string output = demo->read_output();
+  EXPECT_EQ(demo->wait(), 0);
+  expect_nothing_left();
+  log_ = demo->log();
   EXPECT_THAT(output, HasSubstr("9000 samples, 0 lost"));
   EXPECT_THAT(output, HasSubstr("replayed"));
   EXPECT_THAT(output, HasSubstr("true \\ decoded"));

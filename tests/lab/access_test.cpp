@@ -32,11 +32,11 @@ std::set<std::string> allowed_accounts(const Method& method) {
     return {"arm", "operator", "admin"};
   }
   if (method.service()->name() == "MaintenanceService" ||
-      is({"Enrol", "ListAccounts", "RevokeAccount", "ListAuditEntries", "DeleteSubject", "DeleteSession", "DeleteTrial",
-          "RegisterDevice", "UpdateDevice", "DeleteDevice", "DiscardUpload"})) {
+      is({"Enrol", "OfferPairing", "ListAccounts", "RevokeAccount", "ListAuditEntries", "DeleteSubject",
+          "DeleteSession", "DeleteTrial", "RegisterDevice", "UpdateDevice", "DeleteDevice", "DiscardUpload"})) {
     return {"admin"};
   }
-  if (is({"Get", "List", "Describe", "Stream", "Download", "Watch", "Summarise", "Run", "Fit", "ExportResults"})) {
+  if (is({"Get", "List", "Describe", "Stream", "Download", "Watch", "Summarise", "Run", "Fit", "Export"})) {
     return {"viewer", "operator", "admin"};
   }
   return {"operator", "admin"};
@@ -64,6 +64,11 @@ TEST(Access, EveryRpcAdmitsExactlyItsRoles) {
     EXPECT_EQ(probe(address, {authority, "myoloop-guess"}, path).error_code(), grpc::UNAUTHENTICATED);
     for (const char* account : {"arm", "viewer", "operator", "admin"}) {
       const grpc::Status status = probe(address, lab.credentials(account), path);
+      // Only a code opens this one.
+      if (method->name() == "Pair") {
+        EXPECT_EQ(status.error_code(), grpc::UNAUTHENTICATED);
+        continue;
+      }
       EXPECT_THAT(status.error_code(),
                   Not(testing::AnyOf(grpc::UNAUTHENTICATED, grpc::UNIMPLEMENTED, grpc::UNAVAILABLE)))
           << account << ": " << status.error_message();

@@ -1,10 +1,11 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
 
 import myoloop
-from support import ROOT, Cli, Programs
+from support import PROGRAMS, ROOT, Cli, Programs, free_address
 
 
 @pytest.fixture(autouse=True)
@@ -36,6 +37,16 @@ def server(programs, cli):
     """A server with the subject S01, which `cli` and `myoloop.connect` then find."""
     programs.start_server()
     cli("subject", "create", "S01")
+
+
+@pytest.fixture
+def default_profile(programs, home, monkeypatch):
+    """A server with TLS and tokens, and the profile of its administrator."""
+    address = free_address()
+    subprocess.run([PROGRAMS / "myoloop-server", "init", address, "--database", home / "lab.db"], check=True)
+    programs.start_server(address)
+    monkeypatch.delenv("MYOLOOP_SERVER")
+    return home / ".config/myoloop/profiles/default.toml"
 
 
 @pytest.fixture

@@ -1,27 +1,11 @@
 """Profiles that the command line saved, in a lab with TLS and tokens."""
 
 import os
-import socket
-import subprocess
 
 import pytest
 
 import myoloop
-from support import PROGRAMS
-
-
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"127.0.0.1:{probe.getsockname()[1]}"
-
-
-@pytest.fixture
-def default_profile(programs, home, monkeypatch):
-    address = free_address()
-    subprocess.run([PROGRAMS / "myoloop-server", "init", address, "--database", home / "lab.db"], check=True)
-    programs.start_server(address)
-    monkeypatch.delenv("MYOLOOP_SERVER")
-    return home / ".config/myoloop/profiles/default.toml"
+from support import free_address
 
 
 def test_an_experiment_runs_over_tls_within_its_role(default_profile, programs, cli, monkeypatch, home):

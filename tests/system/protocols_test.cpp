@@ -1,3 +1,4 @@
+#include "storage/files/recording_file.hpp"
 #include "tests/system/lab.hpp"
 
 // Each published system, whole: recorded on the device, trained on the server, run live against the simulated
@@ -45,6 +46,48 @@ class Protocols : public testing::Test {
   Lab lab_;
   std::string trial_;
 };
+
+TEST_F(Protocols, ARedoneRepetitionReplacesTheSpoiltOne) {
+  lab_.start_device("[emg]\nsource = 'simulated'\nspeed = 20\n");
+  Watcher watcher(lab_, "events: true");
+  trial_ = lab_.start_trial("protocol { guided_recording { movements: 'fist' repetitions: 1 hold_s: 60 rest_s: 2 } }");
+  watcher.until([](const v1::TrialEvent& event) { return event.text() == "fist"; });
+  ASSERT_TRUE(eventually([&] { return lab_.status().running_trial().trial().length() > 4000; }));
+  lab_.call(&DeviceStub::MarkTrial, message<v1::MarkTrialRequest>("text: 'redo'"));
+  EXPECT_EQ(watcher.until(v1::TRIAL_EVENT_KIND_DISCARDED).text(), "fist");
+  const std::uint64_t length = lab_.stored_trial(trial_).length();
+  const std::vector<LabelRun> labels = lab_.download(trial_).labels;
+  ASSERT_THAT(labels, SizeIs(3));
+  EXPECT_EQ(labels[1].name, "rest");
+  EXPECT_EQ(labels[2].name, "fist");
+  EXPECT_NEAR(labels[2].begin, length - 59'400, 50);
+
+  const std::string file = lab_.folder / "redone.csv";
+  cli::ChildProcess(MYOLOOP_PROGRAMS "/myoloop",
+                    {"--server", lab_.server_address, "recording", "download", trial_, file}, lab_.folder / "cli.log")
+      .wait();
+  EXPECT_EQ(read_recording(file).labels, labels);
+}
+
+TEST_F(Protocols, TuningActsAtOnceAndLeavesOneVersionToUndo) {
+  connect("channels = 4\nglove = false");
+  run("muscle_calibration {}");
+  fit("synergy");
+  const v1::ModelSummary trained = lab_.status().active_model();
+  const auto tune = [&](const std::string& request) {
+    return lab_.call(&DeviceStub::TuneModel, message<v1::TuneModelRequest>(request)).model();
+  };
+  tune("name: 'gain' value: 2");
+  const v1::ModelSummary tuned = tune("name: 'threshold.wrist_flexion' value: 0.9");
+  EXPECT_EQ(lab_.status().active_model().id(), tuned.id());
+  EXPECT_GT(tuned.control().movements(0).threshold(), 0.9 * trained.control().movements(0).peak());
+  const auto dials = lab_.call(&DeviceStub::ListDials).dials();
+  EXPECT_NEAR(dials.at(0).value(), 0.9, 1e-9);
+  EXPECT_EQ(dials.at(4).value(), 2);
+  EXPECT_THAT(error_of([&] { tune("name: 'gain' value: nan"); }), IsError(ErrorCode::kInvalidArgument, "must be from"));
+  EXPECT_EQ(lab_.call(&DeviceStub::ListDeviceModels).models_size(), 2);
+  EXPECT_EQ(lab_.call(&DeviceStub::RevertModel).model().id(), trained.id());
+}
 
 TEST_F(Protocols, SynergyControlGraspsTheTwentyObjects) {
   connect("channels = 4\nglove = false");

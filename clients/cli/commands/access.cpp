@@ -37,6 +37,13 @@ Reply enrol(Invocation& run) {
                  ".\n")};
 }
 
+Reply offer_pairing(Invocation& run) {
+  auto request = run.request<v1::OfferPairingRequest>();
+  request.set_role(run.has("--role") ? request.role() : v1::ROLE_OPERATOR);
+  const auto offer = run.lab().call<v1::OfferPairingResponse>(request);
+  return {offer, concat("Type ", offer.code(), " on the tablet within ", offer.lifetime_s() / 60, " minutes.\n")};
+}
+
 Reply add_profile(Invocation& run) {
   const Profile profile = read_profile(run.text("FILE"));
   const std::string name = run.text("--name", "default");
@@ -77,6 +84,14 @@ Command enrol_command() {
            option("--output", "FILE", "Where to write the profile; default NAME.profile"),
            flag("--force", "Replace that file if it exists")},
           enrol};
+}
+
+Command pair_command() {
+  return {"pair",
+          "Make a code with which a tablet signs in",
+          {positional("NAME", "The name of the tablet's account", "name"),
+           option("--role", "ROLE", "viewer or operator; default operator", "role")},
+          offer_pairing};
 }
 
 Command profile_commands() {

@@ -2,6 +2,7 @@
 #include "clients/cli/api/models.hpp"
 #include "clients/cli/commands/commands.hpp"
 #include "clients/cli/invocation.hpp"
+#include "clients/cli/output/messages.hpp"
 #include "clients/cli/output/progress_bar.hpp"
 #include "clients/cli/output/text.hpp"
 #include "myoloop/v1/device_service.pb.h"
@@ -85,7 +86,23 @@ Reply fetch(Invocation& run) {
   return {fetched, concat("Model ", harmless(fetched.id()), " is on the server.\n")};
 }
 
+Reply tune(Invocation& run) {
+  require(run.has("NAME") == run.has("VALUE"), "give a setting and its value, or neither to list them");
+  if (run.has("NAME")) {
+    run.device().call(run.request<v1::TuneModelRequest>());
+  }
+  const auto dials = run.device().call(v1::ListDialsRequest());
+  return {*dials, tabulate(*dials, {"name", "value", "minimum", "maximum", "summary"})};
+}
+
 }  // namespace
+
+Command tune_command() {
+  return {"tune",
+          "Show or change the active model's thresholds and speeds",
+          {omissible(positional("NAME", "The setting", "name")), omissible(positional("VALUE", "Its value", "value"))},
+          tune};
+}
 
 Command adapt_commands() {
   return {.name = "adapt",

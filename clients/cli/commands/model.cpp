@@ -149,6 +149,7 @@ Command model_commands() {
           {"deactivate", "Leave the device with no model", {}, deactivate},
           recalibrate_command(),
           revert_command(),
+          tune_command(),
           fetch_command(),
           models.list({subject_filter()}, {"id", "name", "decoder", "provenance.subject_id",
                                            "report.validation.classes.balanced_accuracy", "provenance.simulated"}),

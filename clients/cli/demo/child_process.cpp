@@ -120,12 +120,11 @@ bool ChildProcess::read_more() {
   return count > 0;
 }
 
-std::string ChildProcess::await_address() {
-  constexpr std::string_view kAnnouncement = "listening on ";
+std::string ChildProcess::await_address(std::string_view announcement) {
   do {
-    const std::size_t start = unread_.find(kAnnouncement);
+    const std::size_t start = unread_.find(announcement);
     if (const std::size_t end = unread_.find('\n', start); end != std::string::npos) {
-      return unread_.substr(0, end).substr(start + kAnnouncement.size());
+      return unread_.substr(0, end).substr(start + announcement.size());
     }
   } while (read_more());
   stop();

@@ -27,8 +27,8 @@ class ChildProcess {
   /// All that it has written to standard error.
   std::string log() const;
 
-  /// The HOST:PORT of its "listening on" line. If it ends first, throws with the last line of its log.
-  std::string await_address();
+  /// The rest of the line that has `announcement`. If it ends first, throws with the last line of its log.
+  std::string await_address(std::string_view announcement = "listening on ");
   /// Standard output up to its end.
   std::string read_output();
   /// Throws with the last line of its log if it has ended.

@@ -187,22 +187,48 @@ class Demo {
   std::string session_id_;
 };
 
+/// Leaves the prosthesis running in real time behind the page, until Ctrl-C.
+Reply keep_serving(Reply reply, const Setup& setup, const std::shared_ptr<Rig>& rig) {
+  DemoSource source = setup.source;
+  source.speed = 1;
+  // With the glove and the force sensor, so that every kind of trial can be tried.
+  source.wearer = concat("channels = ", setup.plan.channels, "\nrate_hz = ", setup.plan.rate_hz);
+  rig->restart_device(source);
+  v1::PlaceObjectRequest placing;
+  *placing.mutable_object() = setup.plan.object;
+  Peer("device", rig->device_address()).call(placing);
+  reply.json.set("page", rig->page_url());
+  reply.text += concat("\nThe prosthesis runs on until Ctrl-C, which discards its records. Open the tablet's page at ",
+                       rig->page_url(), "\n");
+  reply.afterwards = [rig] {
+    try {
+      for (;; pause_briefly()) {
+        rig->check_running();
+      }
+    } catch (const Interrupted&) {
+      print_note("The demo has ended.");
+    }
+  };
+  return reply;
+}
+
 Reply run_demo(Invocation& run) {
   const Setup setup = prepare(run);
   catch_interrupts();
-  Rig rig(setup.source);
+  const auto rig = std::make_shared<Rig>(setup.source);
   print_note(concat(setup.test ? "Replayed EMG" : "A simulated wearer", " and a simulated hand, at ",
-                    setup.source.speed, " times real time; server ", rig.server_address(), ", device ",
-                    rig.device_address()));
+                    setup.source.speed, " times real time; server ", rig->server_address(), ", device ",
+                    rig->device_address()));
   try {
-    return Demo(setup, rig).run();
+    const Reply reply = Demo(setup, *rig).run();
+    return setup.headless ? reply : keep_serving(reply, setup, rig);
   } catch (const Interrupted&) {
     // Not the trial's own message, which says that its data is kept.
     throw Interrupted();
   } catch (const Error&) {
     // A program that died closes its sockets just before it can be reaped.
     pause_briefly();
-    rig.check_running();
+    rig->check_running();
     throw;
   }
 }
@@ -212,7 +238,7 @@ Reply run_demo(Invocation& run) {
 Command demo_command() {
   return {"demo",
           "Record, train and control a simulated hand, with a server and a daemon of its own",
-          {flag("--headless", "Leave out the live line of cue, decision, hand and touch"),
+          {flag("--headless", "Show no live line, and end with the scores instead of serving the tablet's page"),
            option("--train", "FILE", "Replay this recording to train on, in place of the simulated wearer"),
            option("--test", "FILE", "Replay this recording as the control trial"),
            option("--decoder", "NAME|PATH", "A built-in decoder, such as td-lda, or a pipeline file"),

@@ -24,8 +24,8 @@ std::string toml_string(const std::string& text) {
   return quoted.str() + '"';
 }
 
-std::string write_configuration(const std::filesystem::path& file, const DemoSource& source,
-                                const std::string& server) {
+std::string write_configuration(const std::filesystem::path& file, const DemoSource& source, const std::string& server,
+                                const std::string& address) {
   std::vector<std::string> files;
   files.reserve(source.files.size());
   for (const std::string& path : source.files) {
@@ -33,8 +33,8 @@ std::string write_configuration(const std::filesystem::path& file, const DemoSou
   }
   const std::string emg = files.empty() ? "source = \"simulated\"\n" + source.wearer
                                         : concat("source = \"replay\"\nfiles = [", join(files), "]");
-  replace_file(file, concat("[device]\nid = ", toml_string(Rig::kDeviceId),
-                            "\nlisten = \"127.0.0.1:0\"\nstate_dir = \"state\"\nlog_level = \"warn\"\n",
+  replace_file(file, concat("[device]\nid = ", toml_string(Rig::kDeviceId), "\nlisten = ", toml_string(address),
+                            "\nstate_dir = \"state\"\nlog_level = \"warn\"\n",
                             "[server]\naddress = ", toml_string(server), "\n[emg]\n", emg, "\nspeed = ", source.speed,
                             "\n[hand]\ndriver = \"simulated\"\nlayout = \"cyberhand\"\n"));
   return file.string();
@@ -59,15 +59,21 @@ Rig::Folder::~Folder() {
 Rig::Rig(const DemoSource& source)
     : server_(find_program("myoloop-server"), {"--database", folder_.path / "lab.db", "--listen", "127.0.0.1:0"},
               folder_.path / "server.log"),
-      server_address_(server_.await_address()),
-      device_(find_program("myoloop-device"),
-              {"--config", write_configuration(folder_.path / "device.toml", source, server_address_)},
-              folder_.path / "device.log"),
-      device_address_(device_.await_address()) {}
+      server_address_(server_.await_address()) {
+  restart_device(source);
+}
+
+void Rig::restart_device(const DemoSource& source) {
+  device_.reset();
+  const std::string file = write_configuration(folder_.path / "device.toml", source, server_address_, device_address_);
+  device_ = std::make_unique<ChildProcess>(find_program("myoloop-device"), std::vector<std::string>{"--config", file},
+                                           folder_.path / "device.log");
+  device_address_ = device_->await_address();
+}
 
 void Rig::check_running() {
   server_.check_running();
-  device_.check_running();
+  device_->check_running();
 }
 
 }  // namespace myoloop::cli

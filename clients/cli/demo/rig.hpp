@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,9 @@ class Rig {
 
   const std::string& server_address() const { return server_address_; }
   const std::string& device_address() const { return device_address_; }
+  std::string page_url() { return server_.await_address("page at "); }
+  /// Starts the daemon again, at the same address and with the same model.
+  void restart_device(const DemoSource& source);
   /// Throws a program's last words if it has ended.
   void check_running();
 
@@ -42,8 +46,8 @@ class Rig {
   Folder folder_;
   ChildProcess server_;
   std::string server_address_;
-  ChildProcess device_;
-  std::string device_address_;
+  std::unique_ptr<ChildProcess> device_;
+  std::string device_address_ = "127.0.0.1:0";
 };
 
 }  // namespace myoloop::cli

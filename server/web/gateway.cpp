@@ -1,0 +1,150 @@
+#include "server/web/gateway.hpp"
+
+#include <algorithm>
+
+#include "proto/support/channel.hpp"
+#include "proto/support/error.hpp"
+#include "proto/support/status.hpp"
+#include "server/web/grpc_web.hpp"
+#include "storage/database/device_store.hpp"
+#include "storage/files/file_io.hpp"
+#include "storage/files/text_decoding.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr std::string_view kDevicesPath = "/devices/";
+
+HttpHeaders guarded_headers() {
+  return {{"Content-Security-Policy",
+           "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+           "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+          {"X-Content-Type-Options", "nosniff"},
+          {"Referrer-Policy", "same-origin"},
+          {"Cross-Origin-Resource-Policy", "same-origin"},
+          {"Cache-Control", "no-store"}};
+}
+
+void answer(HttpExchange& exchange, int status, std::string_view body, const std::string& type = "text/plain") {
+  HttpHeaders headers = guarded_headers();
+  headers.emplace_back("Content-Type", type);
+  exchange.respond(status, headers);
+  exchange.write(body);
+}
+
+std::string checked_host(const std::string& address, const LabAccess& access) {
+  const std::string host = parse_address(address).host;
+  require(is_loopback(host) || access.identity(), "cannot serve the page on ", address,
+          ": only loopback is allowed without TLS and tokens; first run 'myoloop-server init'");
+  return host == "localhost" ? "127.0.0.1" : host;
+}
+
+// The build folder has the layout of an installation.
+std::filesystem::path find_page_folder() {
+  return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "share/myoloop/web";
+}
+
+}  // namespace
+
+Gateway::Gateway(const std::string& address, Database& database, LabAccess& access, const RpcServer& rpc)
+    : database_(database),
+      access_(access),
+      scheme_(access.identity() ? "https://" : "http://"),
+      host_(checked_host(address, access)),
+      page_folder_(find_page_folder()),
+      own_channel_(rpc.channel_within_process()),
+      http_(host_, parse_address(address).port, access.identity(), std::bind_front(&Gateway::serve, this)) {}
+
+std::string Gateway::url() const {
+  const std::optional<Authority>& authority = access_.authority();
+  return concat(scheme_, authority && !is_loopback(host_) ? authority->hosts().front() : host_, ":", http_.port(), "/");
+}
+
+// Another site can point its own name at this machine, or have its visitors' browsers post here.
+bool Gateway::is_addressed_to_us(const HttpExchange& exchange) const {
+  const std::string given = lower_case(exchange.header("Host"));
+  const std::string host = given.ends_with(']') ? given : given.substr(0, given.rfind(':'));
+  const std::optional<Authority>& authority = access_.authority();
+  const bool ours = is_loopback(host) || (authority && std::ranges::count(authority->hosts(), host, lower_case) > 0);
+  const std::string origin = lower_case(exchange.header("Origin"));
+  return ours && (origin.empty() || origin == scheme_ + given);
+}
+
+void Gateway::serve(HttpExchange& exchange) {
+  if (!is_addressed_to_us(exchange)) {
+    answer(exchange, 403, "Myoloop answers only its own page, at the address that the server printed.\n");
+  } else if (exchange.method() == "GET" || exchange.method() == "HEAD") {
+    serve_file(exchange);
+  } else if (exchange.method() != "POST") {
+    answer(exchange, 405, "Use GET or POST.\n");
+  } else if (const std::string_view type = exchange.header("Content-Type");
+             type != "application/grpc-web" && type != "application/grpc-web+proto") {
+    answer(exchange, 415, "Send application/grpc-web+proto.\n");
+  } else {
+    serve_call(exchange);
+  }
+}
+
+void Gateway::serve_file(HttpExchange& exchange) const {
+  static const std::map<std::string, std::string> types{{".html", "text/html; charset=utf-8"},
+                                                        {".js", "text/javascript"},
+                                                        {".css", "text/css"},
+                                                        {".svg", "image/svg+xml"},
+                                                        {".txt", "text/plain; charset=utf-8"}};
+  const std::optional<Authority>& authority = access_.authority();
+  if (exchange.path() == "/authority.crt" && authority) {
+    answer(exchange, 200, authority->certificate(), "application/x-x509-ca-cert");
+    return;
+  }
+  // The path is only compared with what the folder holds, so it can name nothing else.
+  const std::string wanted(exchange.path() == "/" ? "/index.html" : exchange.path());
+  std::error_code absent;
+  for (const auto& entry : std::filesystem::directory_iterator(page_folder_, absent)) {
+    const std::filesystem::path& file = entry.path();
+    if (wanted == "/" + file.filename().string() && types.contains(file.extension())) {
+      answer(exchange, 200, read_file(file), types.at(file.extension()));
+      return;
+    }
+  }
+  answer(exchange, 404, absent ? "The page is not installed; build the target myoloop_web.\n" : "Not found.\n");
+}
+
+std::shared_ptr<grpc::Channel> Gateway::device_channel(const std::string& id) {
+  const std::string address = DeviceStore(database_).get(id).address();
+  require(!address.empty(), "the device ", id, " is registered without an address");
+  const std::optional<Authority>& authority = access_.authority();
+  const std::lock_guard lock(channels_mutex_);
+  std::shared_ptr<grpc::Channel>& channel = channels_[address];
+  if (!channel) {
+    channel = open_channel(address, {.authority = authority ? authority->certificate() : ""});
+  }
+  return channel;
+}
+
+void Gateway::serve_call(HttpExchange& exchange) {
+  std::string_view path = exchange.path();
+  std::string device;
+  if (path.starts_with(kDevicesPath)) {
+    path.remove_prefix(kDevicesPath.size());
+    device = path.substr(0, path.find('/'));
+    path.remove_prefix(device.size());
+  }
+  const Method* method = method_at(path);
+  if (method == nullptr || (method->service()->name() == "DeviceService") == device.empty()) {
+    refuse_call(exchange, guarded_headers(), {grpc::UNIMPLEMENTED, "this version of Myoloop has no such RPC"});
+    return;
+  }
+  // Before the body is read. A device applies the role again, and its lease.
+  std::shared_ptr<grpc::Channel> channel;
+  const grpc::Status verdict = to_status([&] {
+    access_.gate().admit(path, exchange.header(kAuthorizationKey), "");
+    channel = device.empty() ? own_channel_ : device_channel(device);
+  });
+  if (verdict.ok()) {
+    relay_call(exchange, guarded_headers(), *method, channel);
+  } else {
+    refuse_call(exchange, guarded_headers(), verdict);
+  }
+}
+
+}  // namespace myoloop

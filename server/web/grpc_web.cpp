@@ -1,0 +1,171 @@
+#include "server/web/grpc_web.hpp"
+
+#include <grpcpp/generic/generic_stub.h>
+
+#include <boost/endian/conversion.hpp>
+#include <iomanip>
+
+#include "proto/support/error.hpp"
+
+namespace myoloop {
+namespace {
+
+constexpr std::size_t kFrameHeadBytes = 5;
+constexpr char kMessageFrame = 0;
+constexpr char kTrailerFrame = '\x80';
+constexpr std::size_t kMaxRequestBytes = 4 << 20;
+constexpr std::size_t kMaxUploadBytes = 64 << 20;
+
+std::string frame_head(char kind, std::size_t size) {
+  std::string head(kFrameHeadBytes, kind);
+  boost::endian::store_big_u32(reinterpret_cast<unsigned char*>(&head[1]), size);
+  return head;
+}
+
+std::string trailer_of(const grpc::Status& status) {
+  std::string text = concat("grpc-status: ", status.error_code(), "\r\ngrpc-message: ");
+  for (const unsigned char byte : status.error_message()) {
+    const bool plain = byte >= ' ' && byte < 0x7F && byte != '%';
+    text += plain ? concat(byte) : concat('%', std::hex, std::setfill('0'), std::setw(2), int{byte});
+  }
+  text += "\r\n";
+  return frame_head(kTrailerFrame, text.size()) + text;
+}
+
+/// Takes the message at the start of `body`; nothing if it is not whole.
+std::optional<std::string_view> next_message(std::string_view& body) {
+  if (body.size() < kFrameHeadBytes || body[0] != kMessageFrame) {
+    return std::nullopt;
+  }
+  const std::size_t size = boost::endian::load_big_u32(reinterpret_cast<const unsigned char*>(&body[1]));
+  if (size > body.size() - kFrameHeadBytes) {
+    return std::nullopt;
+  }
+  const std::string_view message = body.substr(kFrameHeadBytes, size);
+  body.remove_prefix(kFrameHeadBytes + size);
+  return message;
+}
+
+bool fits(std::string_view body, const Method& method) {
+  std::size_t count = 0;
+  while (next_message(body)) {
+    ++count;
+  }
+  return body.empty() && (count == 1 || method.client_streaming());
+}
+
+void begin_response(HttpExchange& exchange, HttpHeaders headers) {
+  headers.emplace_back("Content-Type", "application/grpc-web+proto");
+  exchange.respond(200, headers);
+}
+
+/// A call that takes one step at a time, and watches the browser while it waits.
+class RelayedCall {
+ public:
+  RelayedCall(HttpExchange& exchange, const Method& method, const std::shared_ptr<grpc::Channel>& channel)
+      : exchange_(exchange) {
+    for (const char* key : {kAuthorizationKey, kLeaseKey}) {
+      const std::string_view value = exchange.header(key);
+      if (!value.empty() && std::ranges::all_of(value, [](char letter) { return letter >= ' ' && letter < 0x7F; })) {
+        context_.AddMetadata(key, std::string(value));
+      }
+    }
+    call_ = grpc::GenericStub(channel).PrepareCall(&context_, path_of(method), &queue_);
+    call_->StartCall(this);
+    open_ = wait();
+  }
+  RelayedCall(const RelayedCall&) = delete;
+  RelayedCall& operator=(const RelayedCall&) = delete;
+  ~RelayedCall() {
+    if (!finished_) {
+      context_.TryCancel();
+      finish();
+    }
+  }
+
+  void send(std::string_view body) {
+    for (auto message = next_message(body); message && open_; message = next_message(body)) {
+      const grpc::Slice slice(message->data(), message->size());
+      call_->Write(grpc::ByteBuffer(&slice, 1), this);
+      open_ = wait();
+    }
+    if (open_) {
+      call_->WritesDone(this);
+      wait();
+    }
+    call_->ReadInitialMetadata(this);
+    wait();
+  }
+
+  /// The next message, framed; empty at the end.
+  std::string receive() {
+    grpc::ByteBuffer message;
+    call_->Read(&message, this);
+    std::vector<grpc::Slice> slices;
+    if (!wait() || !message.Dump(&slices).ok()) {
+      return "";
+    }
+    std::string frame = frame_head(kMessageFrame, message.Length());
+    for (const grpc::Slice& slice : slices) {
+      frame.append(reinterpret_cast<const char*>(slice.begin()), slice.size());
+    }
+    return frame;
+  }
+
+  grpc::Status finish() {
+    grpc::Status status;
+    call_->Finish(&status, this);
+    wait();
+    finished_ = true;
+    return status;
+  }
+
+ private:
+  bool wait() {
+    void* tag = nullptr;
+    bool succeeded = false;
+    while (queue_.AsyncNext(&tag, &succeeded, std::chrono::system_clock::now() + std::chrono::milliseconds(100)) ==
+           grpc::CompletionQueue::TIMEOUT) {
+      if (exchange_.abandoned()) {
+        context_.TryCancel();
+      }
+    }
+    return succeeded;
+  }
+
+  HttpExchange& exchange_;
+  grpc::CompletionQueue queue_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call_;
+  bool open_ = false;
+  bool finished_ = false;
+};
+
+}  // namespace
+
+void refuse_call(HttpExchange& exchange, HttpHeaders headers, const grpc::Status& status) {
+  begin_response(exchange, std::move(headers));
+  exchange.write(trailer_of(status));
+}
+
+void relay_call(HttpExchange& exchange, HttpHeaders headers, const Method& method,
+                const std::shared_ptr<grpc::Channel>& channel) {
+  const std::size_t limit = method.client_streaming() ? kMaxUploadBytes : kMaxRequestBytes;
+  const std::optional<std::string> body = exchange.read_body(limit);
+  if (!body || !fits(*body, method)) {
+    refuse_call(exchange, std::move(headers),
+                body ? grpc::Status(grpc::INVALID_ARGUMENT, "the request is not whole, uncompressed gRPC-Web")
+                     : grpc::Status(grpc::RESOURCE_EXHAUSTED, concat("a browser may send at most ", limit >> 20,
+                                                                     " MiB to this RPC; use the command line")));
+    return;
+  }
+  RelayedCall call(exchange, method, channel);
+  call.send(*body);
+  begin_response(exchange, std::move(headers));
+  for (std::string frame = call.receive(); !frame.empty(); frame = call.receive()) {
+    exchange.write(frame);
+  }
+  exchange.write(trailer_of(call.finish()));
+}
+
+}  // namespace myoloop

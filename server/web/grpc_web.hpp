@@ -1,0 +1,26 @@
+#pragma once
+
+#include <grpcpp/support/status.h>
+
+#include <memory>
+#include <string_view>
+
+#include "proto/support/methods.hpp"
+#include "server/web/http_server.hpp"
+
+namespace grpc {
+class Channel;
+}
+
+// Binary gRPC-Web. One request may hold several messages, so that a browser can make a client's stream too.
+namespace myoloop {
+
+/// Reads the request's messages, makes the call with the request's token and lease, and writes each message that comes
+/// back. `headers` go into the response. The call is cancelled once the browser has left.
+void relay_call(HttpExchange& exchange, HttpHeaders headers, const Method& method,
+                const std::shared_ptr<grpc::Channel>& channel);
+
+/// Answers with a status alone.
+void refuse_call(HttpExchange& exchange, HttpHeaders headers, const grpc::Status& status);
+
+}  // namespace myoloop
