@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: deploy/quickstart.sh [arguments of myoloop demo]
-# Installs what is missing, builds the three programs and runs the demo. Only the demo writes to standard output.
+# Installs what is missing, builds the programs and the page, and runs the demo. Only the demo writes to standard output.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." >/dev/null && pwd -P)
 
@@ -11,7 +11,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." >/dev/null && pwd -P)
   [[ -f build/build.ninja ]] || cmake --preset release -DMYOLOOP_TESTS=OFF --log-level=WARNING
   echo "Building Myoloop; the first time takes several minutes."
   cmake --build --preset release --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" \
-    --target myoloop myoloop-device myoloop-server
+    --target myoloop myoloop-device myoloop-server myoloop_web
 ) >&2 </dev/null
 
 exec "$root/build/bin/myoloop" demo "$@"

@@ -1,0 +1,103 @@
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import type { Session, Subject } from "@api/lab";
+import type { Result } from "@api/result";
+import type { Trial } from "@api/trial";
+import { downloadResults } from "../../api/downloads";
+import { listResults, listSessions, listTrials } from "../../api/lists";
+import { connection } from "../../state/connection";
+import { address, route } from "../../state/route";
+import { visit } from "../../state/visit";
+import { ending, hasSimulatedWearer, lengthS, trialName } from "../../trial/kinds";
+import { Button } from "../../ui/button";
+import { Badge, Card, Empty, Loaded, Screen, Simulated, StepLink } from "../../ui/layout";
+import { useLoad } from "../../ui/use_load";
+import { minutes, when } from "../../words";
+import { EndVisit } from "../subject/visit";
+import { Progress } from "./progress";
+import { SessionReport } from "./report";
+import { RecordingViewer } from "./viewer";
+
+interface History {
+  sessions: Session[];
+  trials: Trial[];
+  results: Result[];
+}
+
+async function loadHistory(subjectId: string): Promise<History> {
+  const [sessions, trials, results] = await Promise.all([
+    listSessions(subjectId),
+    listTrials({ subjectId }),
+    listResults({ subjectId }),
+  ]);
+  // A trial may reach the server after later ones.
+  const started = new Map(trials.map(({ id, startTime }) => [id, Number(startTime?.seconds ?? 0)]));
+  results.sort((a, b) => (started.get(a.trialId) ?? 0) - (started.get(b.trialId) ?? 0));
+  return { sessions, trials, results };
+}
+
+function SessionEntry({ session, trials }: { session: Session; trials: Trial[] }): JSX.Element {
+  return (
+    <div class="list">
+      <div class="spread">
+        <h3>
+          {[session.name, when(session.createTime)].filter(Boolean).join(" · ")}{" "}
+          {session.id === visit.value?.sessionId && <Badge>This visit</Badge>}
+        </h3>
+        <StepLink step="review" rest={["report", session.id]}>
+          Session report
+        </StepLink>
+      </div>
+      {trials.length === 0 && <Empty>Nothing has been recorded in this session.</Empty>}
+      {trials.map((trial) => (
+        <a key={trial.id} class="choice spread" href={address("review", "recording", trial.id)}>
+          <span>
+            <strong>{trialName(trial)}</strong> <Simulated when={hasSimulatedWearer(trial)} />
+          </span>
+          <small>
+            {ending(trial)} · {minutes(lengthS(trial))} min · View the signal ›
+          </small>
+        </a>
+      ))}
+    </div>
+  );
+}
+
+export function ReviewScreen({ wearer }: { wearer: Subject }): JSX.Element {
+  const history = useLoad(() => loadHistory(wearer.id), [wearer.id]);
+  useEffect(history.reload, [connection.value?.unsent.value]);
+  const [, id] = route.value.rest;
+  const { sessions = [], trials = [], results = [] } = history.value ?? {};
+  const trialsOf = (session: Session): Trial[] => trials.filter(({ sessionId }) => sessionId === session.id);
+
+  const trial = trials.find((one) => one.id === id);
+  if (trial) return <RecordingViewer key={id} wearer={wearer} trial={trial} />;
+  const session = sessions.find((one) => one.id === id);
+  if (session) return <SessionReport wearer={wearer} session={session} trials={trialsOf(session)} results={results} />;
+
+  const actions = (
+    <>
+      <Button disabled={results.length === 0} onPress={() => downloadResults(wearer.code)}>
+        Download results
+      </Button>
+      <EndVisit />
+    </>
+  );
+  return (
+    <Screen title="Review" lead={`Everything recorded for ${wearer.code}.`} aside={actions}>
+      <Loaded load={history}>
+        {() => (
+          <>
+            <Progress wearer={wearer} results={results} />
+            <Card title="Sessions">
+              {sessions.length === 0 && <Empty>{wearer.code} has had no session. End this visit and start one.</Empty>}
+              {[...sessions].reverse().map((one) => (
+                <SessionEntry key={one.id} session={one} trials={trialsOf(one)} />
+              ))}
+            </Card>
+          </>
+        )}
+      </Loaded>
+    </Screen>
+  );
+}

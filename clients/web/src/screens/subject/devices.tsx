@@ -1,0 +1,55 @@
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { DeviceDescription, DeviceStatus } from "@api/device";
+import type { Device } from "@api/lab";
+import { deviceClient } from "../../api/clients";
+import { holder, pretence, STATES } from "../../shell/device_words";
+import { repeat } from "../../state/time";
+import { chosenDeviceId } from "../../state/visit";
+import { Choice } from "../../ui/fields";
+import { Badge } from "../../ui/layout";
+import { useLeaving } from "../../ui/use_load";
+
+type Sighting = { description?: DeviceDescription; status?: DeviceStatus } | "offline" | "asking";
+
+function useSighting(id: string): Sighting {
+  const [sighting, setSighting] = useState<Sighting>("asking");
+  const signal = useLeaving();
+  useEffect(() => {
+    const device = deviceClient(id);
+    const options = { signal, timeoutMs: 3000 };
+    async function look(): Promise<void> {
+      const { status } = await device.getStatus({}, options);
+      setSighting({ status, description: (await device.describeDevice({}, options)).device });
+    }
+    repeat(signal, 1000, look, () => setSighting("offline"));
+  }, []);
+  return sighting;
+}
+
+export function DeviceChoice({ device }: { device: Device }): JSX.Element {
+  const sighting = useSighting(device.id);
+  const { status, description } = typeof sighting === "string" ? ({} as Exclude<Sighting, string>) : sighting;
+  const [words, tone] = status
+    ? STATES[status.state]
+    : sighting === "offline"
+      ? (["Offline", "bad"] as const)
+      : (["Looking", "plain"] as const);
+  const unreal = pretence(description);
+  return (
+    <Choice chosen={chosenDeviceId.value === device.id} onChoose={() => (chosenDeviceId.value = device.id)}>
+      <span class="row">
+        <strong>{device.name || device.id}</strong>
+        <Badge tone={tone}>{words}</Badge>
+        {unreal && <span class="badge simulated">{unreal}</span>}
+      </span>
+      {sighting === "offline" && <small>Switch it on and check its network.</small>}
+      {status && (
+        <small>
+          {status.lease ? `Held by ${holder(status.lease)}` : "Free"} · {description?.signal?.channelCount} electrodes
+          {status.runningTrial && " · running a trial"}
+        </small>
+      )}
+    </Choice>
+  );
+}

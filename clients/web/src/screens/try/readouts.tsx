@@ -1,0 +1,67 @@
+import type { JSX } from "preact";
+import { DIGITS } from "../../hand/postures";
+import type { Link } from "../../state/link";
+import { Bar } from "../../ui/layout";
+import { percent, spoken } from "../../words";
+
+function Gauge({ label, share, text }: { label: string; share?: number; text?: string }): JSX.Element {
+  return (
+    <div class="gauge">
+      <span>{label}</span>
+      <strong>{share === undefined ? "–" : (text ?? percent(share))}</strong>
+      <Bar share={share ?? 0} label={label} />
+    </div>
+  );
+}
+
+export function DecisionReadout({ link }: { link: Link }): JSX.Element {
+  const decision = link.live.value ? link.feed.decision.value : undefined;
+  const forces = link.live.value ? link.feed.hand.value?.fingertipForcesN : undefined;
+  const force = forces?.length ? Math.max(...forces) : undefined;
+  const mostForce = link.description.value?.hand?.maxForceN ?? 1;
+  const remark = decision?.suspended
+    ? "Held: the signal is unclear"
+    : link.status.value?.awaitingRest
+      ? "Waiting for the wearer to relax"
+      : decision?.rejected
+        ? "Too unsure to act"
+        : decision?.grasp
+          ? `${spoken(decision.grasp)} grasp`
+          : "";
+  return (
+    <>
+      <div>
+        <p class="decision">{decision ? spoken(decision.movement || "following") : "No live decision"}</p>
+        <p class="muted remark-line">{decision && remark}</p>
+      </div>
+      <div class="gauges">
+        <Gauge label="Confidence" share={decision?.rawMovement ? decision.confidence : undefined} />
+        <Gauge label="Effort" share={decision?.strength} />
+        <Gauge label="Grip force asked" share={decision?.gripForce} />
+        <Gauge
+          label="Force measured"
+          share={force === undefined ? undefined : force / mostForce}
+          text={`${force?.toFixed(1)} N`}
+        />
+      </div>
+    </>
+  );
+}
+
+export function TactorLevels({ link }: { link: Link }): JSX.Element {
+  const levels = link.live.value ? link.feed.tactorLevels.value : [];
+  const most = link.description.value?.tactile?.levelCount || 10;
+  return (
+    <ul class="tactors" aria-label="Tactor levels">
+      {DIGITS.map((digit, index) => (
+        <li key={digit}>
+          <div class="column">
+            <div style={{ height: percent((levels[index] ?? 0) / most) }} />
+          </div>
+          <strong>{levels[index] ?? "–"}</strong>
+          <small>{spoken(digit)}</small>
+        </li>
+      ))}
+    </ul>
+  );
+}

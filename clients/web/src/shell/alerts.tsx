@@ -1,0 +1,159 @@
+import type { JSX } from "preact";
+import { ControlState } from "@api/device";
+import type { Subject } from "@api/lab";
+import { listModels } from "../api/lists";
+import { activateModel } from "../api/models";
+import type { Link } from "../state/link";
+import { route } from "../state/route";
+import { visit } from "../state/visit";
+import { applyOwnLimits, hasOtherLimits, isAnothers } from "../state/wearer";
+import { stepOf } from "../trial/kinds";
+import { EndTrial } from "../trial/running";
+import { Button } from "../ui/button";
+import { Banner, StepLink } from "../ui/layout";
+import { useLoad } from "../ui/use_load";
+import { sentence } from "../words";
+import { holder, STATES } from "./device_words";
+
+interface Props {
+  link: Link;
+  wearer: Subject;
+}
+
+/** What keeps the hand from working. It stays in view, under the emergency stop. */
+export function DeviceAlarm({ link }: { link: Link }): JSX.Element | null {
+  const status = link.status.value;
+  if (!status) {
+    if (link.connecting.value) return null;
+    return (
+      <Banner
+        tone="bad"
+        title="Connection lost."
+        text="Nothing here is live, and the emergency stop may not arrive. Check the prosthesis's power and the network; this page reconnects by itself."
+      />
+    );
+  }
+  const openHand = (
+    <Button confirm="Yes, let go of what it holds" onPress={() => link.device.releaseHand({})}>
+      Open the hand
+    </Button>
+  );
+  switch (status.state) {
+    case ControlState.STOPPED:
+      return (
+        <Banner tone="bad" title="The hand is stopped." text={sentence(status.reason)}>
+          {openHand}
+          <Button disabled={!link.commandable.value} onPress={() => link.device.resume({}).then(() => link.refresh())}>
+            Resume
+          </Button>
+        </Banner>
+      );
+    case ControlState.NO_SIGNAL:
+    case ControlState.NO_HAND:
+      return (
+        <Banner
+          tone="bad"
+          title={`${STATES[status.state][0]}.`}
+          text={`${sentence(status.reason)} Check its cable and power.`}
+        >
+          {status.state === ControlState.NO_SIGNAL && openHand}
+        </Banner>
+      );
+    default:
+      return null;
+  }
+}
+
+function NotInControl({ link }: { link: Link }): JSX.Element {
+  const lease = link.status.value?.lease;
+  return (
+    <Banner
+      tone="warn"
+      title={lease ? `${holder(lease)} holds this prosthesis.` : "This tablet does not hold the prosthesis."}
+      text="You can watch it and stop it, but not run it."
+    >
+      <Button confirm={lease && "Yes, take it from them"} onPress={() => link.hold.take(lease !== undefined)}>
+        {lease ? "Take over" : "Take control"}
+      </Button>
+    </Banner>
+  );
+}
+
+function AnothersModel({ link, wearer }: Props): JSX.Element {
+  const latest = useLoad(() => listModels(wearer.id), [wearer.id, route.value.step]).value?.at(-1);
+  const disabled = !link.commandable.value;
+  return (
+    <Banner
+      tone="warn"
+      title="Another subject's model is moving the hand."
+      text={`It was not trained for ${wearer.code}.`}
+    >
+      {latest && (
+        <Button disabled={disabled} onPress={() => activateModel(link.id, latest.id).then(() => link.refresh())}>
+          Use {wearer.code}'s latest model
+        </Button>
+      )}
+      <Button disabled={disabled} onPress={() => link.device.activateModel({}).then(() => link.refresh())}>
+        Switch it off
+      </Button>
+    </Banner>
+  );
+}
+
+function TrialElsewhere({ link }: { link: Link }): JSX.Element | null {
+  const trial = link.trial.value;
+  if (!trial) return null;
+  if (trial.sessionId !== visit.value?.sessionId) {
+    return (
+      <Banner tone="warn" title="A trial of another session is running." text="Wait for it, or end it.">
+        <EndTrial link={link} trial={trial} />
+      </Banner>
+    );
+  }
+  if (stepOf(trial) === route.value.step) return null;
+  return (
+    <Banner tone="plain" title="A trial is running.">
+      <StepLink primary step={stepOf(trial)}>
+        Return to the trial
+      </StepLink>
+    </Banner>
+  );
+}
+
+/** What the clinician should put right before going on. */
+export function Cautions({ link, wearer }: Props): JSX.Element {
+  const model = link.model.value;
+  const writeError = link.status.value?.spool?.writeError;
+  return (
+    <>
+      {link.hold.held.value === false && <NotInControl link={link} />}
+      <TrialElsewhere link={link} />
+      {isAnothers(model, wearer) && <AnothersModel link={link} wearer={wearer} />}
+      {model && !model.provenance?.subjectId && (
+        <Banner
+          tone="warn"
+          title="The active model does not say whose it is."
+          text={`Unless it is ${wearer.code}'s, replace it under Train.`}
+        />
+      )}
+      {hasOtherLimits(link, wearer) && (
+        <Banner
+          tone="warn"
+          title={`The limits in force are not ${wearer.code}'s.`}
+          text="They may be left from another wearer. The prosthesis's own limits always stay."
+        >
+          <Button disabled={!link.commandable.value} onPress={() => applyOwnLimits(link, wearer)}>
+            Use {wearer.code}'s limits
+          </Button>
+        </Banner>
+      )}
+      {writeError && (
+        <Banner
+          tone="bad"
+          title="The prosthesis cannot store trials."
+          text={`${sentence(writeError)} Tell the lab's administrator.`}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,38 @@
+import { Code } from "@connectrpc/connect";
+import { signal } from "@preact/signals";
+import { access } from "../api/clients";
+import { keepToken, refusals } from "../api/credentials";
+import { explain, hasCode } from "../api/errors";
+import { repeat } from "./time";
+
+type Identity =
+  | { state: "unknown"; problem?: string }
+  | { state: "unpaired" }
+  | { state: "known"; name: string; paired: boolean };
+
+export const identity = signal<Identity>({ state: "unknown" });
+
+async function identify(): Promise<void> {
+  try {
+    const { account, accessControl } = await access.getIdentity({});
+    identity.value = { state: "known", name: account?.name ?? "", paired: accessControl };
+  } catch (error) {
+    if (hasCode(error, Code.Unauthenticated)) identity.value = { state: "unpaired" };
+    else if (identity.value.state === "unknown") identity.value = { state: "unknown", problem: explain(error) };
+  }
+}
+
+/** Asks until the server answers, and again after any refusal, since the token may have been revoked. */
+export function watchIdentity(): void {
+  let seen = 0;
+  repeat(new AbortController().signal, 500, async () => {
+    if (identity.value.state !== "unknown" && refusals.value === seen) return;
+    seen = refusals.value;
+    await identify();
+  });
+}
+
+export async function pair(code: string): Promise<void> {
+  keepToken((await access.pair({ code })).token);
+  await identify();
+}

@@ -1,0 +1,120 @@
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import type { Trial, TrialEvent } from "@api/trial";
+import { Hand } from "../hand/hand";
+import { GRASP_POSES, MOVEMENTS, type Pose } from "../hand/postures";
+import type { Link } from "../state/link";
+import { minutes, spoken } from "../words";
+import { cuesOf } from "./kinds";
+import { chime } from "./sound";
+
+interface Shown {
+  title: string;
+  instruction?: string;
+  pose?: Pose;
+}
+
+/** A cued recording goes through its movements in order, so its progress tells which follows a rest. */
+function upcoming(trial: Trial, cue: TrialEvent): string | undefined {
+  const { movements = [], repetitions = 0 } = cuesOf(trial) ?? {};
+  return movements[Math.round(cue.progress * movements.length * repetitions) % movements.length];
+}
+
+function describe(trial: Trial, cue: TrialEvent): Shown {
+  const kind = trial.protocol?.kind;
+  const movement = MOVEMENTS.get(cue.text);
+  if (cue.text === "rest") {
+    const next = upcoming(trial, cue);
+    return { title: "Rest", instruction: next ? `Next: ${spoken(next)}` : movement?.instruction, pose: movement };
+  }
+  if (kind?.case === "tactileDiscrimination")
+    return { title: "What did you feel?", instruction: "Name the finger and the level." };
+  if (kind?.case === "graspTransport") {
+    const grasp = kind.value.objects.find((object) => object.name === cue.text)?.grasp ?? "";
+    return {
+      title: spoken(cue.text),
+      instruction: `Lift it with a ${grasp} grasp, carry it and let go.`,
+      pose: GRASP_POSES.get(grasp),
+    };
+  }
+  return {
+    title: spoken(cue.text),
+    instruction: kind?.case === "targetAchievement" ? "Match this hand, and hold it there." : movement?.instruction,
+    pose: cue.targetPosture.length > 0 ? { axes: cue.targetPosture } : movement,
+  };
+}
+
+function secondsSince(link: Link, sample: bigint): number {
+  const now = link.feed.hand.value?.sample ?? link.status.value?.nextSample ?? sample;
+  return Math.max(0, Number(now - sample) / (link.description.value?.signal?.rateHz ?? 1));
+}
+
+function Countdown({ link, cue }: { link: Link; cue: TrialEvent }): JSX.Element {
+  const left = Math.max(0, cue.durationS - secondsSince(link, cue.sample));
+  return (
+    <svg class="countdown" viewBox="0 0 100 100" role="timer" aria-label="Seconds left">
+      <circle cx="50" cy="50" r="44" />
+      <circle
+        class="left"
+        cx="50"
+        cy="50"
+        r="44"
+        pathLength={1}
+        stroke-dasharray={`${left / cue.durationS} 1`}
+        transform="rotate(-90 50 50)"
+      />
+      <text x="50" y="50">
+        {Math.ceil(left)}
+      </text>
+    </svg>
+  );
+}
+
+function Elapsed({ link }: { link: Link }): JSX.Element {
+  const first = link.status.value?.runningTrial?.firstSample;
+  return (
+    <p class="cue-title" role="timer">
+      {minutes(first === undefined ? 0 : secondsSince(link, first))}
+    </p>
+  );
+}
+
+export function Cue({ link, trial, compact }: { link: Link; trial: Trial; compact?: boolean }): JSX.Element {
+  const cue = link.cue.value;
+  const resting = cue?.text === "rest";
+  const size = compact ? "compact" : "";
+  useEffect(() => cue && chime(resting ? "rest" : "move"), [cue]);
+
+  if (!link.live.value || link.stopped.value) {
+    return (
+      <div class={`cue resting ${size}`}>
+        <div class="cue-words">
+          <p class="cue-title">{link.stopped.value ? "Stopped" : "No connection"}</p>
+          <p>Relax. The trial's clock may still be running.</p>
+        </div>
+      </div>
+    );
+  }
+  if (!cue)
+    return (
+      <div class={`cue resting ${size}`}>
+        <div class="cue-words">
+          <Elapsed link={link} />
+          <p>Recording</p>
+        </div>
+      </div>
+    );
+  const { title, instruction, pose } = describe(trial, cue);
+  return (
+    <div class={`cue ${resting ? "resting" : "moving"} ${size}`}>
+      {pose && !compact && <Hand pose={pose} label={`A hand showing: ${title}`} />}
+      <div class="cue-words">
+        <p class="cue-title" aria-live="assertive">
+          {title}
+        </p>
+        <p>{instruction}</p>
+        {cue.durationS > 0 && <Countdown link={link} cue={cue} />}
+      </div>
+    </div>
+  );
+}

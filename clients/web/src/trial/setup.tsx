@@ -1,0 +1,149 @@
+import { fromJson } from "@bufbuild/protobuf";
+import { signal } from "@preact/signals";
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Subject } from "@api/lab";
+import { TrainingModality, TrialProtocolSchema } from "@api/protocol";
+import { MOVEMENTS } from "../hand/postures";
+import type { Link } from "../state/link";
+import { Button } from "../ui/button";
+import { Choice, Select, Stepper, toggled } from "../ui/fields";
+import { Card } from "../ui/layout";
+import { minutes, spoken } from "../words";
+import { hasSimulatedWearer, lackedSensor, type Kind, type KindId } from "./kinds";
+import { obstacle, startTrial } from "./start";
+
+/** Movements that training found confused, for the next recording to begin from. */
+export const toRecordAgain = signal<{ kind?: KindId; movements: string[] } | undefined>(undefined);
+
+const MODALITIES: [TrainingModality, string][] = [
+  [TrainingModality.BILATERAL, "With both hands"],
+  [TrainingModality.MIRROR_BOX, "With a mirror box"],
+  [TrainingModality.TEACHER_IMITATION, "Imitating a teacher"],
+];
+
+interface Props {
+  link: Link;
+  wearer: Subject;
+}
+
+function Settings({ link, wearer, kind, suggested }: Props & { kind: Kind; suggested?: string[] }): JSX.Element {
+  const device = link.description.value;
+  const [numbers, setNumbers] = useState(Object.fromEntries(kind.settings.map(({ field, usual }) => [field, usual])));
+  const [movements, setMovements] = useState(suggested ?? kind.movements ?? []);
+  const [showAll, setShowAll] = useState(false);
+  const [modality, setModality] = useState(TrainingModality.BILATERAL);
+  const [feedback, setFeedback] = useState(true);
+  const [simulatedOperator, setSimulatedOperator] = useState(false);
+  const [replay, setReplay] = useState("");
+
+  const offered = new Set([...(kind.movements ?? []), ...(suggested ?? []), ...(showAll ? MOVEMENTS.keys() : [])]);
+  offered.delete("rest");
+  const sensor = lackedSensor(kind, device);
+  const problem =
+    obstacle(link, wearer) ??
+    (sensor && `Connect ${sensor} to the prosthesis first.`) ??
+    (kind.needsModel && !link.model.value ? "Train and activate a model first." : undefined) ??
+    (kind.movements && movements.length === 0 ? "Choose at least one movement." : undefined);
+  const durationS = movements.length * numbers.repetitions * (numbers.holdS + numbers.restS);
+
+  function start(): Promise<void> {
+    const settings = {
+      ...numbers,
+      ...(kind.movements && { movements }),
+      ...(kind.id === "graspForceTraining" && { modality }),
+      ...(simulatedOperator && { simulatedOperator }),
+    };
+    const protocol = fromJson(TrialProtocolSchema, { [kind.id]: settings });
+    return startTrial(link, wearer, { protocol, replay, tactileFeedbackOff: !feedback });
+  }
+
+  return (
+    <Card title="Settings">
+      {kind.movements && (
+        <div class="chips" role="group" aria-label="Movements">
+          {[...offered].map((name) => (
+            <Choice
+              key={name}
+              many
+              chosen={movements.includes(name)}
+              onChoose={() => setMovements(toggled(movements, name))}
+            >
+              {spoken(name)}
+            </Choice>
+          ))}
+          {!showAll && (
+            <Button look="quiet" onPress={() => setShowAll(true)}>
+              More movements
+            </Button>
+          )}
+        </div>
+      )}
+      <div class="fields">
+        {kind.settings.map((setting) => (
+          <Stepper
+            key={setting.field}
+            {...setting}
+            value={numbers[setting.field]}
+            onChange={(value) => setNumbers({ ...numbers, [setting.field]: value })}
+          />
+        ))}
+      </div>
+      {kind.id === "graspForceTraining" && (
+        <Select label="How the wearer is helped" value={modality} options={MODALITIES} onChange={setModality} />
+      )}
+      {device && device.replays.length > 1 && (
+        <Select
+          label="Recording to replay"
+          value={replay || device.replays[0]}
+          options={device.replays.map((name) => [name, name])}
+          onChange={setReplay}
+        />
+      )}
+      {!kind.movements && kind.id !== "tactileDiscrimination" && (
+        <Choice many chosen={feedback} onChoose={() => setFeedback(!feedback)}>
+          Tactile feedback
+        </Choice>
+      )}
+      {kind.id === "graspTransport" && device?.hand?.simulated && hasSimulatedWearer(device) && (
+        <Choice many chosen={simulatedOperator} onChoose={() => setSimulatedOperator(!simulatedOperator)}>
+          Let the simulation make the marks
+        </Choice>
+      )}
+      <Button look="primary large" disabled={problem !== undefined} onPress={start}>
+        {kind.movements ? "Start recording" : "Start trial"}
+      </Button>
+      <p class="muted centred">
+        {problem ?? (kind.movements ? `Takes ${minutes(durationS)} min.` : "You can stop it at any time.")}
+      </p>
+    </Card>
+  );
+}
+
+export function TrialSetup({ link, wearer, kinds, title }: Props & { kinds: Kind[]; title: string }): JSX.Element {
+  const [again] = useState(toRecordAgain.peek());
+  useEffect(() => void (toRecordAgain.value = undefined), []);
+  const first = kinds.find((kind) => kind.id === again?.kind) ?? kinds[0];
+  const [chosen, setChosen] = useState(first);
+  return (
+    <div class="columns">
+      <Card title={title}>
+        <div class="list">
+          {kinds.map((kind) => (
+            <Choice key={kind.id} chosen={kind === chosen} onChoose={() => setChosen(kind)}>
+              <strong>{kind.name}</strong>
+              <small>{kind.summary}</small>
+            </Choice>
+          ))}
+        </div>
+      </Card>
+      <Settings
+        key={chosen.id}
+        link={link}
+        wearer={wearer}
+        kind={chosen}
+        suggested={chosen === first ? again?.movements : undefined}
+      />
+    </div>
+  );
+}

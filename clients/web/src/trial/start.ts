@@ -1,0 +1,26 @@
+import type { MessageInitShape } from "@bufbuild/protobuf";
+import type { StartTrialRequestSchema } from "@api/device_service";
+import type { Subject } from "@api/lab";
+import type { Link } from "../state/link";
+import { amendVisit, visit } from "../state/visit";
+import { isAnothers, keepActiveModel } from "../state/wearer";
+import { stepOf } from "./kinds";
+
+type Request = Omit<MessageInitShape<typeof StartTrialRequestSchema>, "$typeName">;
+
+export async function startTrial(link: Link, wearer: Subject, request: Request): Promise<void> {
+  await keepActiveModel(link, wearer);
+  const { trial } = await link.device.startTrial({ ...request, sessionId: visit.value?.sessionId });
+  await link.refresh();
+  if (trial) amendVisit({ trial: { id: trial.id, step: stepOf(trial) } });
+  scrollTo(0, 0);
+}
+
+/** Why no trial can start now, if none can. */
+export function obstacle(link: Link, wearer: Subject): string | undefined {
+  if (!link.live.value) return "Wait for the prosthesis to connect.";
+  if (!link.commandable.value) return "Take control of the prosthesis first.";
+  if (link.stopped.value) return "Resume from the emergency stop first.";
+  if (link.trial.value) return "Wait for the running trial to end.";
+  return isAnothers(link.model.value, wearer) ? "Replace the other subject's model first." : undefined;
+}

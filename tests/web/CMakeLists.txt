@@ -1,0 +1,14 @@
+add_test(NAME Web.Install COMMAND ${MYOLOOP_NPM} ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel error
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+set_tests_properties(Web.Install PROPERTIES LABELS web FIXTURES_SETUP web_packages TIMEOUT 600)
+
+file(GLOB files CONFIGURE_DEPENDS *.spec.ts)
+foreach(file IN LISTS files)
+  cmake_path(GET file STEM name)
+  add_test(NAME Web.${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    COMMAND ${MYOLOOP_NODE} node_modules/@playwright/test/cli.js test ${name}.spec.ts
+            --output ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  # A browser, a server and a daemon keep two cores busy.
+  set_tests_properties(Web.${name} PROPERTIES LABELS web FIXTURES_REQUIRED web_packages TIMEOUT 600 PROCESSORS 2
+    ENVIRONMENT MYOLOOP_PROGRAMS=$<TARGET_FILE_DIR:myoloop>)
+endforeach()
