@@ -9,10 +9,12 @@ test.beforeEach(async ({ lab }) => {
 test("the emergency stop arrives while streams run and other calls hang", async ({ tablet, lab, page }) => {
   await tablet.beginVisit("S01");
   await tablet.sees(/Last 5 s/);
-  await page.route("**/myoloop.v1.LabService/*", () => undefined);
+  let hanging = 0;
+  await page.route("**/myoloop.v1.LabService/*", () => hanging++);
   await page.getByLabel("Top speed").fill("0.5");
-  await tablet.tap("Tactors", "Emergency stop");
+  await tablet.tap("Tactors", "Limits", "Tactors", "Limits", "Tactors", "Emergency stop");
   await tablet.sees("The hand is stopped");
+  expect(hanging, "of four calls, those that took a connection").toBeLessThanOrEqual(2);
   expect((await lab.status()).reason).toContain("pressed on the tablet");
   await page.unrouteAll({ behavior: "ignoreErrors" });
   await page.reload();

@@ -54,7 +54,10 @@ test("movements that get confused are named, and offered for recording again", a
   await tablet.tap("Options");
   await tablet.inspect("confused");
   await tablet.tap("Record these again");
-  await expect(page.getByRole("group", { name: "Movements" }).getByRole("button", { pressed: true })).toHaveText(["Lateral grip", "Key grip"]);
+  await expect(page.getByRole("group", { name: "Movements" }).getByRole("button", { pressed: true })).toHaveText([
+    "Lateral grip",
+    "Key grip",
+  ]);
 });
 
 test("synergy control shows its cursor, and the operator marks a grasp trial", async ({ tablet, lab, page }) => {

@@ -48,9 +48,14 @@ export class Lab {
   /** `emg` holds more lines for that table. */
   async startDevice({ speed = 1, emg = "" } = {}) {
     await end(this.device, "SIGTERM");
-    const identity = this.secured ? "profile = 'arm.profile'" : `id = 'arm'\n[server]\naddress = '${this.serverAddress}'`;
+    const identity = this.secured
+      ? "profile = 'arm.profile'"
+      : `id = 'arm'\n[server]\naddress = '${this.serverAddress}'`;
     const device = `[device]\nlisten = '${this.deviceAddress}'\nrealtime = false\nwatchdog_ms = 10000\n${identity}`;
-    writeFileSync(join(this.folder, "device.toml"), `${device}\n[emg]\nsource = 'simulated'\nspeed = ${speed}\n${emg}\n`);
+    writeFileSync(
+      join(this.folder, "device.toml"),
+      `${device}\n[emg]\nsource = 'simulated'\nspeed = ${speed}\n${emg}\n`,
+    );
     this.device = this.spawn("myoloop-device", ["--config", "device.toml"]);
     await this.awaitOutput(this.device, /listening on (\S+)\n/);
   }
@@ -60,7 +65,9 @@ export class Lab {
   }
 
   async cli(...args) {
-    return JSON.parse(await this.run("myoloop", ...args, "--json", "--server", this.serverAddress, "--device", this.deviceAddress));
+    return JSON.parse(
+      await this.run("myoloop", ...args, "--json", "--server", this.serverAddress, "--device", this.deviceAddress),
+    );
   }
 
   status() {

@@ -2,7 +2,12 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { defineConfig } from "@playwright/test";
 
-const chromium = process.env.MYOLOOP_CHROMIUM ?? (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+const chromium =
+  process.env.MYOLOOP_CHROMIUM ??
+  (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, "chromium"))
+    .find(existsSync);
 if (!chromium) throw new Error("there is no chromium on PATH; install it, or set MYOLOOP_CHROMIUM");
 
 export default defineConfig({

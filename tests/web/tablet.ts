@@ -79,9 +79,17 @@ export class Tablet {
       await this.page.evaluate(() => scrollTo(0, 0));
       await this.page.screenshot({ path: join(SCREENSHOTS, `${name}-${orientation}.png`), fullPage: true });
     }
-    const { violations } = await new AxeBuilder({ page: this.page }).setLegacyMode().options({ resultTypes: ["violations"] }).analyze();
+    const { violations } = await new AxeBuilder({ page: this.page })
+      .setLegacyMode()
+      .options({ resultTypes: ["violations"] })
+      .analyze();
     const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    expect.soft(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)), name).toEqual([]);
+    expect
+      .soft(
+        serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
+        name,
+      )
+      .toEqual([]);
   }
 
   async print(name) {

@@ -25,17 +25,20 @@ test("a subject is fitted, assessed and reviewed in one visit", async ({ tablet,
     expect((await lab.cli("subject", "show", "S01")).limits.max_force_n).toBe(9);
     await tablet.inspect("check");
     await tablet.tap("Tactors", "Index");
-    await page.getByLabel("Strongest comfortable press").fill("0.75");
-    await expect.poll(async () => (await lab.status()).tactile_calibration.sites[1].strongest).toBe(0.75);
+    await page.getByLabel("Strongest comfortable press").fill("1");
+    // From 0.5, one move raises it by a tenth at most.
+    await expect.poll(async () => (await lab.status()).tactile_calibration.sites[1].strongest).toBeCloseTo(0.6);
     await tablet.inspect("tactors");
   });
 
   await test.step("record", async () => {
     await tablet.follow("Next: Record");
     await tablet.inspect("record");
-    await tablet.tap("Start recording", "Redo the last movement");
+    await tablet.tap("Start recording");
+    await page.waitForFunction(() => /Next: (Hand open|Pinch|Lateral)/.test(document.body.textContent));
+    await tablet.tap("Redo the last movement");
     await tablet.sees(/Discarded .*, repetition \d/);
-    await tablet.sees(/Saved: 1:\d\d min/);
+    await tablet.sees(/Saved: 1 min \d+ s/);
     await tablet.inspect("recorded");
   });
 
@@ -44,7 +47,9 @@ test("a subject is fitted, assessed and reviewed in one visit", async ({ tablet,
     await tablet.tap("Train", "Activate this model");
     await expect(tablet.card("Pattern recognition").getByText("Active")).toBeVisible();
     const { validation } = (await lab.status()).active_model.report;
-    await expect(page.locator(".headline dd").first()).toHaveText(`${Math.round(validation.classes.balanced_accuracy * 100)}%`);
+    await expect(page.locator(".headline dd").first()).toHaveText(
+      `${Math.round(validation.classes.balanced_accuracy * 100)}%`,
+    );
     await expect(page.locator(".confusion tbody tr")).toHaveCount(5);
     await tablet.inspect("train");
   });

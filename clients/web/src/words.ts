@@ -26,7 +26,7 @@ export function percent(share: number): string {
 }
 
 export function figure(value: number): string {
-  return String(Number(value.toPrecision(3)));
+  return String(Number.isInteger(value) ? value : Number(value.toPrecision(3)));
 }
 
 export function minutes(seconds: number): string {
@@ -45,4 +45,11 @@ export function metricName(metric: string): string {
 export function metricValue(metric: string, value: number): string {
   if (metric.endsWith("_s")) return `${value.toFixed(2)} s`;
   return /(rate|accuracy|efficiency)$/.test(metric) ? percent(value) : figure(value);
+}
+
+export function duration(seconds: number): string {
+  const whole = Math.round(seconds);
+  return [whole >= 60 && `${Math.floor(whole / 60)} min`, (whole % 60 > 0 || whole === 0) && `${whole % 60} s`]
+    .filter(Boolean)
+    .join(" ");
 }

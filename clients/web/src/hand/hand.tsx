@@ -21,7 +21,7 @@ export function Hand({ pose, label, forces = [] }: { pose: Pose; label: string; 
   const palmPoints = palm.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");
   const left = subject.value?.side === AmputationSide.LEFT;
   return (
-    <svg class="hand" viewBox="-140 -204 280 250" role="img" aria-label={label}>
+    <svg class="hand" viewBox="-140 -202 280 238" role="img" aria-label={label}>
       <g transform={`scale(${left ? -1 : 1} -1)`}>
         <path class="socket" d={outline(forearm)} />
         <polygon class="palm-edge" points={palmPoints} />

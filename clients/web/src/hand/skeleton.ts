@@ -31,7 +31,7 @@ const THUMB_ROOT: Point = [17, 22, 4];
 // The thumb's two joints and its tip, at the ends of its two axes.
 // prettier-ignore
 const THUMB: Record<"open" | "flexed" | "opposed" | "both", Point[]> = {
-  open: [[48, 44, 10], [67, 66, 12], [82, 83, 12]],
+  open: [[48, 44, 6], [68, 68, 6], [84, 87, 4]],
   flexed: [[44, 50, 14], [49, 78, 24], [42, 99, 33]],
   opposed: [[33, 36, 38], [36, 48, 66], [36, 57, 88]],
   both: [[33, 44, 33], [31, 66, 54], [17, 85, 57]],
@@ -73,10 +73,8 @@ function thumbJoints(opposition: number, flexion: number): Point[] {
 }
 
 /** The hand as the viewer sees it: z is then toward the viewer. */
-export function skeletonOf({ axes, wristFlexion = 0, wristDeviation = 0 }: Pose): Skeleton {
-  // Each wrist movement is shown from where it is plainest.
-  const yaw = wristFlexion ? 62 : wristDeviation ? 8 : 38;
-  const view = (point: Point): Point => turn(point, 0, 2, yaw);
+export function skeletonOf({ axes, wristFlexion = 0, wristDeviation = 0, seenFrom = 24 }: Pose): Skeleton {
+  const view = (point: Point): Point => turn(point, 0, 2, seenFrom);
   const place = (point: Point): Point => view(turn(turn(point, 1, 0, wristDeviation), 1, 2, wristFlexion));
   const chain = (joints: Point[], radius: number, digit: number): Bone[] =>
     joints
@@ -93,7 +91,7 @@ export function skeletonOf({ axes, wristFlexion = 0, wristDeviation = 0 }: Pose)
   );
   const depth = (bone: Bone): number => bone.from[2] + bone.to[2];
   return {
-    forearm: { from: [0, -70, 0], to: [0, 2, 0], radii: [30, 24] },
+    forearm: { from: [0, -140, 0], to: [0, 2, 0], radii: [36, 24] },
     palm: PALM.map(place),
     ballOfThumb: { from: place(THUMB_ROOT), to: place(thumb[0]), radii: [18, 13] },
     bones: [...fingers, ...chain(thumb, 12, 0)].sort((a, b) => depth(a) - depth(b)),

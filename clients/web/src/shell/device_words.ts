@@ -6,7 +6,7 @@ export const STATES: Record<ControlState, [words: string, tone: Tone]> = {
   [ControlState.UNSPECIFIED]: ["Online", "good"],
   [ControlState.IDLE]: ["Online, no model", "good"],
   [ControlState.DECODING]: ["Online", "good"],
-  [ControlState.DIRECT]: ["Moved by command", "good"],
+  [ControlState.DIRECT]: ["Commanded", "good"],
   [ControlState.STOPPED]: ["Stopped", "bad"],
   [ControlState.NO_SIGNAL]: ["No muscle signal", "bad"],
   [ControlState.NO_HAND]: ["Hand not answering", "bad"],

@@ -25,8 +25,10 @@ function DeviceState({ link }: { link: Link }): JSX.Element {
         <small>Prosthesis</small>
         <strong>{visit.value?.deviceName}</strong>
       </span>
-      <Badge tone={tone}>{words}</Badge>
-      {unreal && <span class="badge simulated">{unreal}</span>}
+      <span class="states">
+        <Badge tone={tone}>{words}</Badge>
+        {unreal && <span class="badge simulated">{unreal}</span>}
+      </span>
     </>
   );
 }

@@ -14,11 +14,16 @@ export class Hold {
   /** Undefined until the device has been asked. */
   readonly held = signal<boolean | undefined>(undefined);
   private renewed = -Infinity;
+  private upkeep?: Promise<void>;
 
   constructor(private readonly device: DeviceClient) {}
 
   /** Renews the lease when that is due, and takes a new one after a lapse or a restart of the daemon. */
-  async maintain(someoneHolds: boolean): Promise<void> {
+  maintain(someoneHolds: boolean): Promise<void> {
+    return (this.upkeep = this.renew(someoneHolds));
+  }
+
+  private async renew(someoneHolds: boolean): Promise<void> {
     if (visit.peek()?.displaced) {
       this.held.value = false;
       return;
@@ -43,6 +48,8 @@ export class Hold {
   }
 
   async release(): Promise<void> {
+    // A renewal that is under way would take the lease straight back.
+    await this.upkeep?.catch(() => undefined);
     const id = leaseId();
     keepLeaseId("");
     // A lease that cannot be given back lapses by itself.

@@ -10,7 +10,8 @@ import type { Link } from "./link";
 import { amendVisit, subject, visit } from "./visit";
 
 const AXES = 6;
-const changesUnderWay = signal(0);
+export const changesUnderWay = signal(0);
+let differed = false;
 
 export function isAnothers(model: ModelSummary | undefined, wearer: Subject): boolean {
   const owner = model?.provenance?.subjectId;
@@ -37,8 +38,10 @@ function differ(link: Link, wearer: Subject): boolean {
   return pairing(wearer, status.limits) !== visit.value?.settledLimits;
 }
 
+/** The answer stands while limits change, or its banner would move the slider under the finger. */
 export function hasOtherLimits(link: Link, wearer: Subject): boolean {
-  return changesUnderWay.value === 0 && differ(link, wearer);
+  if (changesUnderWay.value === 0) differed = differ(link, wearer);
+  return differed;
 }
 
 async function changing(link: Link, change: () => Promise<void>): Promise<void> {

@@ -10,7 +10,7 @@ import { amendVisit } from "../state/visit";
 import { Button } from "../ui/button";
 import { Badge, Banner, Card, Loaded, Simulated, StepLink } from "../ui/layout";
 import { useLoad } from "../ui/use_load";
-import { minutes, sentence } from "../words";
+import { duration, sentence } from "../words";
 import { cuesOf, ending, hasSimulatedWearer, lengthS, trialName } from "./kinds";
 import { ResultSummary } from "./results";
 
@@ -65,7 +65,7 @@ export function TrialOutcome({ link, id }: { link: Link; id: string }): JSX.Elem
           {({ trial, results }) => (
             <>
               <p>
-                Saved: {minutes(lengthS(trial))} min of signal.{" "}
+                Saved: {duration(lengthS(trial))} of signal.{" "}
                 {!completed && "It did not reach its end; run it again for a whole one."}
               </p>
               {!recording && results.map((result) => <ResultSummary key={result.id} result={result} />)}

@@ -1,10 +1,20 @@
 import type { JSX } from "preact";
 import type { Measurement, Result } from "@api/result";
 import { Facts, Simulated } from "../ui/layout";
-import { metricName, metricValue, spoken } from "../words";
+import { figure, metricName, metricValue, spoken } from "../words";
 
 function unique(values: string[]): string[] {
   return [...new Set(values)];
+}
+
+/** Puts the values of the settings that a definition names in their place. */
+function inWords(definition: string, { parameters }: Result): string {
+  return definition.replace(/`(\w+)`|\w+_\w+/g, (whole, quoted?: string) => {
+    const name = quoted ?? whole;
+    return name in parameters
+      ? `${figure(parameters[name])}${name.endsWith("_s") ? " s" : ""}`
+      : metricName(name).toLowerCase();
+  });
 }
 
 function Breakdown({ factor, measurements }: { factor: string; measurements: Measurement[] }): JSX.Element {
@@ -45,9 +55,9 @@ export function ResultSummary({ result, defined }: { result: Result; defined?: b
     result.measurements.filter(({ factors }) => Object.keys(factors).length === count && !factors.attempt);
   const [whole, parts] = [withFactors(0), withFactors(1)];
   if (whole.length + parts.length === 0) return null;
-  const metrics = unique([...whole, ...parts].map(({ metric }) => metric)).filter(
-    (metric) => result.definitions[metric],
-  );
+  const definitions = unique(result.measurements.map(({ metric }) => metric))
+    .filter((metric) => result.definitions[metric])
+    .map((metric) => `${metricName(metric)}: ${inWords(result.definitions[metric], result)}`);
   return (
     <div class="result">
       <h3>
@@ -59,9 +69,7 @@ export function ResultSummary({ result, defined }: { result: Result; defined?: b
       {unique(parts.flatMap(({ factors }) => Object.keys(factors))).map((factor) => (
         <Breakdown key={factor} factor={factor} measurements={parts.filter(({ factors }) => factor in factors)} />
       ))}
-      {defined && (
-        <small>{metrics.map((metric) => `${metricName(metric)}: ${result.definitions[metric]}`).join(" ")}</small>
-      )}
+      {defined && <small>{definitions.join(" ")}</small>}
     </div>
   );
 }

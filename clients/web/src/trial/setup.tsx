@@ -9,7 +9,7 @@ import type { Link } from "../state/link";
 import { Button } from "../ui/button";
 import { Choice, Select, Stepper, toggled } from "../ui/fields";
 import { Card } from "../ui/layout";
-import { minutes, spoken } from "../words";
+import { duration, spoken } from "../words";
 import { hasSimulatedWearer, lackedSensor, type Kind, type KindId } from "./kinds";
 import { obstacle, startTrial } from "./start";
 
@@ -114,7 +114,7 @@ function Settings({ link, wearer, kind, suggested }: Props & { kind: Kind; sugge
         {kind.movements ? "Start recording" : "Start trial"}
       </Button>
       <p class="muted centred">
-        {problem ?? (kind.movements ? `Takes ${minutes(durationS)} min.` : "You can stop it at any time.")}
+        {problem ?? (kind.movements ? `Takes ${duration(durationS)}.` : "You can stop it at any time.")}
       </p>
     </Card>
   );

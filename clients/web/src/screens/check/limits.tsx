@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Subject } from "@api/lab";
 import type { Limits } from "@api/safety";
 import type { Link } from "../../state/link";
-import { changeLimits } from "../../state/wearer";
+import { changeLimits, changesUnderWay } from "../../state/wearer";
 import { Slider } from "../../ui/slider";
 import { percent } from "../../words";
 
@@ -19,7 +19,7 @@ export function LimitSliders({ link, wearer }: { link: Link; wearer: Subject }):
     range = { least: 0.05, most: 1, step: 0.05, format: percent },
   ): JSX.Element {
     const value = read(wearer.limits);
-    const differs = inForce && Math.abs(read(inForce) - value) > 0.001;
+    const differs = inForce && changesUnderWay.value === 0 && Math.abs(read(inForce) - value) > 0.001;
     return (
       <Slider
         {...range}

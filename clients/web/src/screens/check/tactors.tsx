@@ -12,6 +12,8 @@ import { useLoad } from "../../ui/use_load";
 import { percent, spoken } from "../../words";
 
 const STEP = 0.01;
+/** A stray tap at the far end of a slider must not drive a tactor into the skin. */
+const MOST_RISE = 0.1;
 
 export function Tactors({ link, wearer }: { link: Link; wearer: Subject }): JSX.Element {
   const [finger, setFinger] = useState(0);
@@ -38,8 +40,8 @@ export function Tactors({ link, wearer }: { link: Link; wearer: Subject }): JSX.
   }
 
   const slider = { least: STEP, most: 1, step: STEP, format: percent, disabled };
-  const below = (value: number): number => Math.min(value, strongest - STEP);
-  const above = (value: number): number => Math.max(value, faintest + STEP);
+  const below = (value: number): number => Math.min(value, strongest - STEP, faintest + MOST_RISE);
+  const above = (value: number): number => Math.max(Math.min(value, strongest + MOST_RISE), faintest + STEP);
   const changed = earlier?.some(
     (range, index) => range.faintest !== sites[index].faintest || range.strongest !== sites[index].strongest,
   );
@@ -78,8 +80,8 @@ export function Tactors({ link, wearer }: { link: Link; wearer: Subject }): JSX.
         )}
       </div>
       <small>
-        The tactor presses as you slide. These levels stay on the prosthesis from the last wearer, so set all five for{" "}
-        {wearer.code}.
+        The tactor presses as you slide, and rises by at most 10% at a time. These levels stay on the prosthesis from
+        the last wearer, so set all five for {wearer.code}.
       </small>
     </>
   );

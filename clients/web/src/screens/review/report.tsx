@@ -11,7 +11,7 @@ import { ResultSummary } from "../../trial/results";
 import { Button } from "../../ui/button";
 import { Banner, Card, Empty, Facts, Loaded, Screen, Simulated, StepLink } from "../../ui/layout";
 import { useLoad } from "../../ui/use_load";
-import { figure, listed, minutes, percent, spoken, when } from "../../words";
+import { figure, listed, duration, percent, spoken, when } from "../../words";
 import { SubjectRecord } from "../subject/record";
 import { expectedScores, modelTitle } from "../train/model";
 
@@ -41,7 +41,7 @@ function TrialSection({
   const movements = cuesOf(trial)?.movements ?? [];
   const facts: [string, string][] = [
     ["Started", when(trial.startTime)],
-    ["Outcome", `${ending(trial)}, ${minutes(lengthS(trial))} min`],
+    ["Outcome", `${ending(trial)}, ${duration(lengthS(trial))}`],
     ["Model", model ? modelTitle(model) : trial.modelId || "None"],
     ["Limits", limitsInWords(trial.limits)],
     ["Tactile feedback", trial.tactileFeedbackOff ? "Off" : "On"],

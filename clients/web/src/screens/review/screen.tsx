@@ -12,7 +12,7 @@ import { ending, hasSimulatedWearer, lengthS, trialName } from "../../trial/kind
 import { Button } from "../../ui/button";
 import { Badge, Card, Empty, Loaded, Screen, Simulated, StepLink } from "../../ui/layout";
 import { useLoad } from "../../ui/use_load";
-import { minutes, when } from "../../words";
+import { duration, when } from "../../words";
 import { EndVisit } from "../subject/visit";
 import { Progress } from "./progress";
 import { SessionReport } from "./report";
@@ -41,7 +41,7 @@ function SessionEntry({ session, trials }: { session: Session; trials: Trial[] }
     <div class="list">
       <div class="spread">
         <h3>
-          {[session.name, when(session.createTime)].filter(Boolean).join(" · ")}{" "}
+          {[session.day && `Day ${session.day}`, session.name, when(session.createTime)].filter(Boolean).join(" · ")}{" "}
           {session.id === visit.value?.sessionId && <Badge>This visit</Badge>}
         </h3>
         <StepLink step="review" rest={["report", session.id]}>
@@ -55,7 +55,7 @@ function SessionEntry({ session, trials }: { session: Session; trials: Trial[] }
             <strong>{trialName(trial)}</strong> <Simulated when={hasSimulatedWearer(trial)} />
           </span>
           <small>
-            {ending(trial)} · {minutes(lengthS(trial))} min · View the signal ›
+            {ending(trial)} · {duration(lengthS(trial))} · View the signal ›
           </small>
         </a>
       ))}

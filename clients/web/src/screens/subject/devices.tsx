@@ -43,7 +43,7 @@ export function DeviceChoice({ device }: { device: Device }): JSX.Element {
         <Badge tone={tone}>{words}</Badge>
         {unreal && <span class="badge simulated">{unreal}</span>}
       </span>
-      {sighting === "offline" && <small>Switch it on and check its network.</small>}
+      {sighting === "offline" && <small>Switch it on, and check its network and the tablet's.</small>}
       {status && (
         <small>
           {status.lease ? `Held by ${holder(status.lease)}` : "Free"} · {description?.signal?.channelCount} electrodes

@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Session, Subject } from "@api/lab";
 import { lab } from "../../api/clients";
 import { connection, endVisit } from "../../state/connection";
+import { report } from "../../state/notice";
 import { subject, visit } from "../../state/visit";
 import { Button } from "../../ui/button";
 import { TextField } from "../../ui/fields";
@@ -18,6 +19,10 @@ function SessionNotes({ session }: { session: Session }): JSX.Element {
     await lab.updateSession({ session: { id: session.id, notes }, updateMask: { paths: ["notes"] } });
     setSaved(notes);
   }
+  const unsaved = useRef<typeof save>();
+  unsaved.current = notes === saved ? undefined : save;
+  // Going on to another step must not lose what was typed.
+  useEffect(() => () => void unsaved.current?.().catch(report), []);
   return (
     <>
       <Facts

@@ -37,9 +37,9 @@ export function DecisionReadout({ link }: { link: Link }): JSX.Element {
       <div class="gauges">
         <Gauge label="Confidence" share={decision?.rawMovement ? decision.confidence : undefined} />
         <Gauge label="Effort" share={decision?.strength} />
-        <Gauge label="Grip force asked" share={decision?.gripForce} />
+        <Gauge label="Grip asked" share={decision?.gripForce} />
         <Gauge
-          label="Force measured"
+          label="Grip force"
           share={force === undefined ? undefined : force / mostForce}
           text={`${force?.toFixed(1)} N`}
         />

@@ -48,6 +48,22 @@ function HandTest({ link }: { link: Link }): JSX.Element {
   );
 }
 
+function Readouts({ link }: { link: Link }): JSX.Element {
+  return (
+    <Card title="Decision" aside={<Simulated when={hasSimulatedWearer(link.description.value)} />}>
+      {link.model.value ? (
+        <DecisionReadout link={link} />
+      ) : (
+        <Empty>
+          No model is active, so the hand holds still.<StepLink step="train">Train or activate one</StepLink>
+        </Empty>
+      )}
+      <h3>Tactor levels</h3>
+      <TactorLevels link={link} />
+    </Card>
+  );
+}
+
 export function TryScreen({ link, wearer }: { link: Link; wearer: Subject }): JSX.Element {
   const model = link.model.value;
   const trial = link.trial.value;
@@ -81,25 +97,17 @@ export function TryScreen({ link, wearer }: { link: Link; wearer: Subject }): JS
         <Card title="The prosthesis" aside={<Simulated when={link.description.value?.hand?.simulated} />}>
           <LiveHand link={link} />
         </Card>
-        <Card title="Decision" aside={<Simulated when={simulated} />}>
-          {model ? (
-            <DecisionReadout link={link} />
-          ) : (
-            <Empty>
-              No model is active, so the hand holds still.<StepLink step="train">Train or activate one</StepLink>
-            </Empty>
-          )}
-          <h3>Tactor levels</h3>
-          <TactorLevels link={link} />
-        </Card>
+        {map ? (
+          <Card title="Posture map">
+            <PostureMapView link={link} map={map} />
+          </Card>
+        ) : (
+          <Readouts link={link} />
+        )}
       </div>
       <div class="columns">
         <div class="stack">
-          {map && (
-            <Card title="Posture map">
-              <PostureMapView link={link} map={map} />
-            </Card>
-          )}
+          {map && <Readouts link={link} />}
           <HandTest link={link} />
         </div>
         <Adjust link={link} wearer={wearer} first="Thresholds" />
