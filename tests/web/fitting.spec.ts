@@ -94,7 +94,13 @@ test("the operator's answers and marks reach the recording", async ({ tablet, la
   await tablet.beginVisit("S01");
   await tablet.step("Assess");
   await tablet.choose("Tactile discrimination");
-  await tablet.tap("Start trial", "Felt nothing");
+  await tablet.tap("Start trial");
+  // The simulated wearer answers too, and a mark that comes after theirs is refused.
+  await expect(async () => {
+    await tablet.tap("Felt nothing");
+    await expect(tablet.button("Felt nothing")).toHaveAttribute("aria-busy", "false");
+    expect(await tablet.page.getByText("That did not work").count()).toBe(0);
+  }).toPass();
   await tablet.inspect("tactile");
   await tablet.tap("End early", "Yes, end it now");
   await tablet.follow("View the signal");

@@ -19,11 +19,15 @@ const marker = (index: number, x: number, y: number): string =>
 
 export function ClassScatter({ scatter, names }: { scatter: Scatter; names: string[] }): JSX.Element {
   const x = scale(Math.min(...scatter.x), Math.max(...scatter.x), 12, 408);
-  const y = scale(Math.min(...scatter.y), Math.max(...scatter.y), 228, 12);
+  const y = scale(Math.min(...scatter.y), Math.max(...scatter.y), 228, 26);
   const cloud = (index: number): string =>
     scatter.classes
       .map((own, point) => (own === index ? marker(index, x(scatter.x[point]), y(scatter.y[point])) : ""))
       .join("");
+  function middle(values: number[], index: number): number {
+    const own = values.filter((_, point) => scatter.classes[point] === index);
+    return own.sort((a, b) => a - b)[own.length >> 1] ?? 0;
+  }
   return (
     <>
       <svg
@@ -35,6 +39,16 @@ export function ClassScatter({ scatter, names }: { scatter: Scatter; names: stri
         {names.map((name, index) => (
           <path key={name} d={cloud(index)} fill={colour(index)} opacity="0.7" />
         ))}
+        {names.map((name, index) => (
+          <text
+            key={name}
+            class="strong cloud-number"
+            x={x(middle(scatter.x, index))}
+            y={y(middle(scatter.y, index)) - 10}
+          >
+            {index + 1}
+          </text>
+        ))}
       </svg>
       <ul class="legend">
         {names.map((name, index) => (
@@ -42,7 +56,7 @@ export function ClassScatter({ scatter, names }: { scatter: Scatter; names: stri
             <svg viewBox="-5 -5 10 10" aria-hidden="true">
               <path d={marker(index, 0, 0)} fill={colour(index)} />
             </svg>
-            {spoken(name)}
+            {index + 1}. {spoken(name)}
           </li>
         ))}
       </ul>

@@ -139,7 +139,7 @@ export function StartScreen(): JSX.Element {
               Start a session
             </Button>
             {wearer && (
-              <div class="row">
+              <div class="list">
                 {today && device && (
                   <Button onPress={() => begin(wearer, device, today)}>Continue today's session</Button>
                 )}
