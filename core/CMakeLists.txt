@@ -1,2 +1,2 @@
-myoloop_layer(myoloop_core PUBLIC myoloop_messages Eigen3::Eigen PRIVATE libsvm::svm Threads::Threads)
+myoloop_layer(myoloop_core PUBLIC myoloop_messages Eigen3::Eigen PRIVATE hwy::hwy libsvm::svm Threads::Threads)
 target_precompile_headers(myoloop_core PRIVATE ${MYOLOOP_PRECOMPILED})

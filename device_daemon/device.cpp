@@ -158,6 +158,7 @@ v1::DeviceStatus Device::status() {
   lock.unlock();
   models_.describe(status);
   publisher_.health.describe(status);
+  *status.mutable_timing() = publisher_.timing();
   return status;
 }
 

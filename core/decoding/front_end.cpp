@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/limits.hpp"
+#include "core/simd/kernels.hpp"
 #include "myoloop/v1/model.pb.h"
 #include "proto/support/error.hpp"
 
@@ -80,8 +81,7 @@ Window FrontEnd::feed(std::span<const float> samples) {
   const Index count = std::min(std::ssize(samples) / shape_.channels, sliding_.samples_wanted());
   MatrixOut block = sliding_.append(count);
   // One NaN would stay in a recursive filter for ever.
-  std::transform(samples.data(), samples.data() + block.size(), block.data(),
-                 [](float value) { return std::isfinite(value) ? value : 0.0F; });
+  simd::widen(samples.first(block.size()), block.data());
   for (const auto& filter : filters_) {
     filter->process(block);
   }

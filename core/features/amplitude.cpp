@@ -3,6 +3,7 @@
 
 #include "core/features/signal_floor.hpp"
 #include "core/signal/biquad.hpp"
+#include "core/simd/kernels.hpp"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
@@ -28,21 +29,13 @@ class LogAmplitude final : public Feature {
   }
 
   void compute(const Window& window, VectorOut values) override {
-    const Index channels = sums_.cols();
+    const simd::Rows rows = simd::rows_of(window);
     sums_.setZero();
-    double* __restrict sum = sums_.data();
-    for (Index row = kOrders - 1; row < window.rows(); ++row) {
-      const double* __restrict sample = window.row(row).data();
-#pragma omp simd
-      for (Index channel = 0; channel < channels; ++channel) {
-        const double step = sample[channel] - sample[channel - channels];
-        sum[channel] += std::abs(sample[channel]);
-        sum[channels + channel] += std::abs(step);
-        sum[2 * channels + channel] += std::abs(step - (sample[channel - channels] - sample[channel - 2 * channels]));
-      }
-    }
+    simd::add_terms(simd::Term::kMagnitude, rows.after(2), sums_.row(0).data());
+    simd::add_terms(simd::Term::kStepMagnitude, rows.after(1), sums_.row(1).data());
+    simd::add_terms(simd::Term::kBendMagnitude, rows, sums_.row(2).data());
     for (Index index = 0; index < sums_.size(); ++index) {
-      const double level = sum[index] / static_cast<double>(window.rows() - kOrders + 1) + floor_;
+      const double level = sums_.data()[index] / static_cast<double>(window.rows() - kOrders + 1) + floor_;
       values[index] = std::log(level);
       values[sums_.size() + index] = std::sqrt(level);
     }
@@ -76,11 +69,8 @@ class BandAmplitude final : public Feature {
         sum.setZero();
       }
       const Index count = std::min({kScratchRows, samples.rows() - first, block_ - filled_});
-      scratch_.topRows(count) = samples.middleRows(first, count);
-      band_.process({scratch_.data(), static_cast<std::size_t>(count * scratch_.cols())});
-      for (Index row = 0; row < count; ++row) {
-        sum += scratch_.row(row).cwiseAbs();
-      }
+      band_.process({samples.row(first).data(), static_cast<std::size_t>(count * samples.cols())}, scratch_.data());
+      simd::add_terms(simd::Term::kMagnitude, {scratch_.data(), count, scratch_.cols()}, sum.data());
       first += count;
       filled_ = (filled_ + count) % block_;
       current_ = (current_ + (filled_ == 0 ? 1 : 0)) % sums_.rows();

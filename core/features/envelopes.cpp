@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "core/features/feature.hpp"
-#include "core/signal/biquad.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace myoloop {
 namespace {
@@ -30,9 +30,7 @@ class BlockMeans final : public Feature {
       const Index begin = block * window.rows() / blocks_;
       const Index end = (block + 1) * window.rows() / blocks_;
       sums_.setZero();
-      for (Index row = begin; row < end; ++row) {
-        sums_ += window.row(row).cwiseAbs();
-      }
+      simd::add_terms(simd::Term::kMagnitude, {window.row(begin).data(), end - begin, window.cols()}, sums_.data());
       by_channel.col(block) = sums_.transpose() / static_cast<double>(end - begin);
     }
     compress(values, power_);

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "core/features/signal_floor.hpp"
+#include "core/simd/kernels.hpp"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
@@ -11,25 +12,19 @@ namespace {
 class RingProducts {
  public:
   RingProducts(const StageReader& stage, const WindowShape& shape, Index reach)
-      : differenced_(stage.whole("difference") == 1), products_(reach + 1, shape.channels), twice_(2 * shape.channels) {
+      : differenced_(stage.whole("difference") == 1),
+        products_(reach + 1, shape.channels),
+        scratch_(kRowsAtOnce, 2 * shape.channels) {
     stage.require(shape.length >= 2, "the window needs at least two samples");
   }
 
   /// Row `apart`, column `channel` pairs that channel with the one `apart` further round.
   const Matrix& of(const Window& window) {
-    const Index channels = products_.cols();
     const Index first = differenced_ ? 1 : 0;
     products_.setZero();
-    for (Index row = first; row < window.rows(); ++row) {
-      if (differenced_) {
-        twice_.head(channels) = window.row(row) - window.row(row - 1);
-      } else {
-        twice_.head(channels) = window.row(row);
-      }
-      twice_.tail(channels) = twice_.head(channels);
-      for (Index apart = 0; apart < products_.rows(); ++apart) {
-        products_.row(apart) += twice_.head(channels).cwiseProduct(twice_.segment(apart, channels));
-      }
+    for (Index row = first; row < window.rows(); row += kRowsAtOnce) {
+      const simd::Rows rows{window.row(row).data(), std::min(kRowsAtOnce, window.rows() - row), window.cols()};
+      simd::add_ring_products(rows, differenced_, products_.rows(), scratch_.data(), products_.data());
     }
     return products_ /= static_cast<double>(window.rows() - first);
   }
@@ -47,10 +42,12 @@ class RingProducts {
   }
 
  private:
+  /// Few enough to stay in the nearest cache.
+  static constexpr Index kRowsAtOnce = 50;
+
   bool differenced_;
   Matrix products_;
-  /// One sample twice over, so that neighbours around the ring are contiguous.
-  Vector twice_;
+  Matrix scratch_;
 };
 
 Index ring_distance(const FeatureColumn& pair, Index channels) {

@@ -3,30 +3,16 @@
 #include <limits>
 
 #include "core/features/feature.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace myoloop {
 namespace {
 
-/// For each channel, the sum over a window of a term of `Span` consecutive samples and of the
-/// channel's index.
-template <int Span, class Term>
-void sum_terms(const Window& window, VectorOut sums, Term term) {
-  const Index channels = window.cols();
-  double* __restrict sum = sums.data();
+using simd::Term;
+
+void sum_terms(Term term, const Window& window, VectorOut sums, const double* thresholds = nullptr) {
   sums.setZero();
-  for (Index row = 0; row + Span <= window.rows(); ++row) {
-    const double* __restrict sample = window.data() + row * channels;
-#pragma omp simd
-    for (Index channel = 0; channel < channels; ++channel) {
-      if constexpr (Span == 1) {
-        sum[channel] += term(channel, sample[channel]);
-      } else if constexpr (Span == 2) {
-        sum[channel] += term(channel, sample[channel], sample[channel + channels]);
-      } else {
-        sum[channel] += term(channel, sample[channel], sample[channel + channels], sample[channel + 2 * channels]);
-      }
-    }
-  }
+  simd::add_terms(term, simd::rows_of(window), sums.data(), thresholds);
 }
 
 /// What a measure may need besides the signal.
@@ -43,7 +29,7 @@ double count_of(const Window& window) { return static_cast<double>(window.rows()
 double steps_in(const Window& window) { return std::max(count_of(window) - 1, 1.0); }
 
 void integrated_absolute_value(const Window& window, Aids& /*aids*/, VectorOut values) {
-  sum_terms<1>(window, values, [](Index /*channel*/, double x) { return std::abs(x); });
+  sum_terms(Term::kMagnitude, window, values);
 }
 
 void mean_absolute_value(const Window& window, Aids& aids, VectorOut values) {
@@ -51,26 +37,22 @@ void mean_absolute_value(const Window& window, Aids& aids, VectorOut values) {
   values /= count_of(window);
 }
 
-void sum_squares(const Window& window, VectorOut values) {
-  sum_terms<1>(window, values, [](Index /*channel*/, double x) { return x * x; });
-}
-
 void root_mean_square(const Window& window, Aids& /*aids*/, VectorOut values) {
-  sum_squares(window, values);
+  sum_terms(Term::kSquare, window, values);
   values = (values / count_of(window)).cwiseSqrt();
 }
 
 void variance_about_zero(const Window& window, Aids& /*aids*/, VectorOut values) {
-  sum_squares(window, values);
+  sum_terms(Term::kSquare, window, values);
   values /= steps_in(window);
 }
 
 void waveform_length(const Window& window, Aids& /*aids*/, VectorOut values) {
-  sum_terms<2>(window, values, [](Index /*channel*/, double x, double next) { return std::abs(next - x); });
+  sum_terms(Term::kStepMagnitude, window, values);
 }
 
 void difference_deviation(const Window& window, Aids& /*aids*/, VectorOut values) {
-  sum_terms<2>(window, values, [](Index /*channel*/, double x, double next) { return (next - x) * (next - x); });
+  sum_terms(Term::kStepSquare, window, values);
   values = (values / steps_in(window)).cwiseSqrt();
 }
 
@@ -109,23 +91,9 @@ void l_scale(const Window& window, Aids& aids, VectorOut values) {
   }
 }
 
-void zero_crossings(const Window& window, Aids& aids, VectorOut values) {
-  sum_terms<2>(window, values, [least = aids.thresholds.data()](Index channel, double x, double next) {
-    const double large_enough = std::abs(next - x) >= least[channel] ? 1.0 : 0.0;
-    return x * next < 0 ? large_enough : 0.0;
-  });
-}
-
-void slope_sign_changes(const Window& window, Aids& aids, VectorOut values) {
-  sum_terms<3>(window, values, [least = aids.thresholds.data()](Index channel, double before, double x, double next) {
-    return (x - before) * (x - next) >= least[channel] ? 1.0 : 0.0;
-  });
-}
-
-void willison_amplitude(const Window& window, Aids& aids, VectorOut values) {
-  sum_terms<2>(window, values, [least = aids.thresholds.data()](Index channel, double x, double next) {
-    return std::abs(next - x) > least[channel] ? 1.0 : 0.0;
-  });
+template <Term Event>
+void count_of_events(const Window& window, Aids& aids, VectorOut values) {
+  sum_terms(Event, window, values, aids.thresholds.data());
 }
 
 struct Threshold {
@@ -243,14 +211,17 @@ FeatureTypes time_domain_features() {
       measure_type({"ls", "L-scale: the second L-moment.", l_scale}),
       measure_type({"mfl", "Maximum fractal length: log10 of the waveform length.", maximum_fractal_length}),
       measure_type({"msr", "Magnitude of the mean square root.", mean_square_root}),
-      measure_type({"zc", "Zero crossings.", zero_crossings, {"Least step across zero, in the signal's unit."}}),
+      measure_type({"zc",
+                    "Zero crossings.",
+                    count_of_events<Term::kZeroCrossing>,
+                    {"Least step across zero, in the signal's unit."}}),
       measure_type({"ssc",
                     "Slope sign changes. With threshold 0, flat stretches count too.",
-                    slope_sign_changes,
+                    count_of_events<Term::kSlopeChange>,
                     {"Least product of the two slopes, in the signal's unit squared.", 2}}),
       measure_type({"wamp",
                     "Willison amplitude: the steps larger than a threshold.",
-                    willison_amplitude,
+                    count_of_events<Term::kLargeStep>,
                     {"Greatest step not counted, in the signal's unit.", 1, 0.2}}),
   };
 }

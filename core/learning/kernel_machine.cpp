@@ -5,19 +5,13 @@
 #include <limits>
 #include <numeric>
 
+#include "core/simd/kernels.hpp"
+
 namespace myoloop {
-namespace {
-
-void evaluate_kernel(const KernelMachine& machine, VectorIn input, Vector& kernel) {
-  for (Index row = 0; row < kernel.size(); ++row) {
-    kernel[row] = std::exp(-machine.gamma * (machine.vectors.row(row) - input).squaredNorm());
-  }
-}
-
-}  // namespace
 
 KernelClassifier::KernelClassifier(KernelMachine machine, double slope)
     : machine_(std::move(machine)),
+      columns_(machine_.vectors.transpose()),
       slope_(slope),
       starts_(machine_.counts.size()),
       kernel_(machine_.vectors.rows()),
@@ -48,7 +42,7 @@ void KernelClassifier::hold_contests() {
 void KernelClassifier::predict(VectorIn input, VectorOut output) {
   // Keeps the winner of a tied vote, which lost some contest, just ahead of the others together.
   constexpr double kLeastLogOdds = 1e-6;
-  evaluate_kernel(machine_, input, kernel_);
+  simd::gaussian_kernel(simd::rows_of(columns_), input.data(), machine_.gamma, kernel_.data());
   hold_contests();
   const int best = winner(in(votes_));
   const double confidence = 1 / (1 + std::exp(-std::max(slope_ * margins_[best], kLeastLogOdds)));
@@ -60,10 +54,10 @@ void KernelClassifier::predict(VectorIn input, VectorOut output) {
 }
 
 KernelRegressor::KernelRegressor(KernelMachine machine)
-    : machine_(std::move(machine)), kernel_(machine_.vectors.rows()) {}
+    : machine_(std::move(machine)), columns_(machine_.vectors.transpose()), kernel_(machine_.vectors.rows()) {}
 
 void KernelRegressor::predict(VectorIn input, VectorOut output) {
-  evaluate_kernel(machine_, input, kernel_);
+  simd::gaussian_kernel(simd::rows_of(columns_), input.data(), machine_.gamma, kernel_.data());
   for (Index target = 0; target < output.size(); ++target) {
     output[target] = machine_.weights.row(target).dot(kernel_) + machine_.bias[target];
   }

@@ -31,6 +31,8 @@ class KernelClassifier final : public Predictor {
   void hold_contests();
 
   KernelMachine machine_;
+  /// A support vector in each.
+  Matrix columns_;
   double slope_;
   std::vector<Index> starts_;
   Vector kernel_;
@@ -45,6 +47,8 @@ class KernelRegressor final : public Predictor {
 
  private:
   KernelMachine machine_;
+  /// A support vector in each.
+  Matrix columns_;
   Vector kernel_;
 };
 

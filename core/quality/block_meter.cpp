@@ -5,6 +5,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/simd/kernels.hpp"
+
 namespace myoloop {
 namespace {
 
@@ -20,6 +22,7 @@ constexpr double kMostLength = 20'000;
 BlockMeter::BlockMeter(std::size_t channels, double rate_hz, int tenths)
     : length_(static_cast<std::size_t>(std::clamp(std::round(rate_hz * tenths / 10), kLeastLength, kMostLength))),
       block_(channels * length_),
+      summaries_(simd::kSummaries * channels),
       figures_(channels) {
   for (std::size_t family = 0; family < kMainsHz.size(); ++family) {
     for (int harmonic = 1; harmonic <= kHarmonics; ++harmonic) {
@@ -28,6 +31,7 @@ BlockMeter::BlockMeter(std::size_t channels, double rate_hz, int tenths)
       }
     }
   }
+  projections_.resize(families_.size() * channels);
 }
 
 void BlockMeter::add_waves(std::size_t family, double cycles_per_sample) {
@@ -38,44 +42,41 @@ void BlockMeter::add_waves(std::size_t family, double cycles_per_sample) {
     }
     const double mean = std::reduce(values.begin(), values.end()) / static_cast<double>(length_);
     std::ranges::for_each(values, [mean](double& value) { value -= mean; });
-    waves_.push_back({family, std::move(values)});
+    waves_.insert(waves_.end(), values.begin(), values.end());
+    families_.push_back(family);
   }
 }
 
 bool BlockMeter::add(std::span<const float> sample) {
-  for (std::size_t channel = 0; channel < figures_.size(); ++channel) {
-    block_[channel * length_ + filled_] = std::isfinite(sample[channel]) ? sample[channel] : 0.0F;
-  }
+  simd::widen(sample.first(figures_.size()), &block_[filled_ * figures_.size()]);
   if (++filled_ < length_) {
     return false;
   }
   filled_ = 0;
-  for (std::size_t channel = 0; channel < figures_.size(); ++channel) {
-    figures_[channel] = measure(std::span(block_).subspan(channel * length_, length_));
-  }
+  measure();
   return true;
 }
 
-BlockFigures BlockMeter::measure(std::span<const double> values) const {
-  const auto count = static_cast<double>(length_);
-  const auto [lowest, highest] = std::ranges::minmax(values);
-  BlockFigures block{.mean = std::reduce(values.begin(), values.end()) / count, .lowest = lowest, .highest = highest};
-  block.finest_step = highest - lowest;
-  double previous = values.front();
-  for (const double value : values) {
-    block.power += (value - block.mean) * (value - block.mean);
-    block.at_lowest += value == lowest ? 1 : 0;
-    block.at_highest += value == highest ? 1 : 0;
-    const double step = std::abs(value - previous);
-    block.finest_step = std::min(block.finest_step, step > 0 ? step : block.finest_step);
-    previous = value;
+void BlockMeter::measure() {
+  const std::ptrdiff_t channels = std::ssize(figures_);
+  const simd::Rows rows{block_.data(), static_cast<std::ptrdiff_t>(length_), channels};
+  simd::summarise_columns(rows, summaries_.data());
+  simd::multiply({waves_.data(), std::ssize(families_), rows.count}, rows, projections_.data());
+  for (std::ptrdiff_t channel = 0; channel < channels; ++channel) {
+    const auto summary = [&](simd::Summary row) { return summaries_[row * channels + channel]; };
+    BlockFigures& block = figures_[channel] = {.mean = summary(simd::kMean),
+                                               .power = summary(simd::kVariance),
+                                               .lowest = summary(simd::kLowest),
+                                               .highest = summary(simd::kHighest),
+                                               .at_lowest = static_cast<std::size_t>(summary(simd::kAtLowest)),
+                                               .at_highest = static_cast<std::size_t>(summary(simd::kAtHighest)),
+                                               .finest_step = summary(simd::kFinestStep)};
+    for (std::size_t wave = 0; wave < families_.size(); ++wave) {
+      const double projection = projections_[wave * channels + channel] / static_cast<double>(length_);
+      double& mains = block.mains[families_[wave]];
+      mains = std::min(mains + 2 * projection * projection, block.power);
+    }
   }
-  block.power /= count;
-  for (const Wave& wave : waves_) {
-    const double projection = std::transform_reduce(values.begin(), values.end(), wave.values.begin(), 0.0) / count;
-    block.mains[wave.family] = std::min(block.mains[wave.family] + 2 * projection * projection, block.power);
-  }
-  return block;
 }
 
 }  // namespace myoloop

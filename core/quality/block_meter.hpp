@@ -40,20 +40,19 @@ class BlockMeter {
   void reset() { filled_ = 0; }
 
  private:
-  /// The cosine or sine of one harmonic over a block, without its mean.
-  struct Wave {
-    std::size_t family;
-    std::vector<double> values;
-  };
-
   void add_waves(std::size_t family, double cycles_per_sample);
-  BlockFigures measure(std::span<const double> values) const;
+  void measure();
 
   std::size_t length_;
   std::size_t filled_ = 0;
-  std::vector<Wave> waves_;
-  /// Channel after channel.
+  /// In each row, the cosine or sine of one harmonic over a block, without its mean.
+  std::vector<double> waves_;
+  /// Each wave's mains frequency, as a place in BlockFigures::mains.
+  std::vector<std::size_t> families_;
+  // These have a column for each channel.
   std::vector<double> block_;
+  std::vector<double> summaries_;
+  std::vector<double> projections_;
   std::vector<BlockFigures> figures_;
 };
 

@@ -5,6 +5,7 @@
 #include <complex>
 #include <numbers>
 
+#include "core/simd/kernels.hpp"
 #include "proto/support/error.hpp"
 
 namespace myoloop {
@@ -104,34 +105,15 @@ void BiquadCascade::settle_on(const double* sample) {
   }
 }
 
-void BiquadCascade::process(std::span<double> samples) {
+void BiquadCascade::process(std::span<const double> samples, double* filtered) {
   if (!running_ && !samples.empty()) {
     running_ = true;
     if (start_ == Start::kAtFirstSample) {
       settle_on(samples.data());
     }
   }
-  // Keeps a silent channel from decaying into denormal numbers, which are many times slower.
-  constexpr double kFloor = 1e-100;
-  // Rounds that floor out of the output, where features that count signs would take it for signal.
-  constexpr double kRounding = 1e-60;
-  const std::size_t channels = channels_;
-  double* __restrict first = delays_.data();
-  for (const Biquad section : sections_) {
-    double* __restrict second = first + channels;
-    for (std::size_t offset = 0; offset < samples.size(); offset += channels) {
-      double* __restrict sample = samples.data() + offset;
-#pragma omp simd
-      for (std::size_t channel = 0; channel < channels; ++channel) {
-        const double input = sample[channel];
-        const double output = section.b0 * input + first[channel];
-        first[channel] = section.b1 * input + second[channel] - section.a1 * output;
-        second[channel] = section.b2 * input + kFloor - section.a2 * output;
-        sample[channel] = (output + kRounding) - kRounding;
-      }
-    }
-    first += 2 * channels;
-  }
+  const auto width = static_cast<std::ptrdiff_t>(channels_);
+  simd::run_sections(sections_, {samples.data(), std::ssize(samples) / width, width}, filtered, delays_.data());
 }
 
 }  // namespace myoloop

@@ -33,7 +33,9 @@ class BiquadCascade {
   BiquadCascade(Sections sections, std::size_t channels, Start start);
 
   /// Filters whole samples in place.
-  void process(std::span<double> samples);
+  void process(std::span<double> samples) { process(samples, samples.data()); }
+  /// Leaves them as they are, and fills as many values of `filtered`.
+  void process(std::span<const double> samples, double* filtered);
   void reset();
 
  private:

@@ -25,6 +25,8 @@ class HandDriver : public Actuator {
   /// call, which a simulation runs on.
   virtual HandReading read(float elapsed_s) = 0;
   virtual void command(const HandCommand& command) = 0;
+  /// The latest command follows a new decision, so it should not wait for the driver's next turn.
+  virtual void hasten() {}
   /// Puts an object in a simulated hand.
   virtual void place(const Contacts& /*contacts*/) {}
 };

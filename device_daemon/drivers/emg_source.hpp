@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -27,6 +28,8 @@ struct SourceBlock {
   std::uint64_t lost = 0;
   /// These samples do not continue the ones before, so filters must start again.
   bool restarted = false;
+  /// When a driver on another thread had them.
+  std::optional<std::chrono::steady_clock::time_point> handed_over;
 };
 
 /// What a trial wants of the wearer. A person gets it as a cue; a simulated wearer acts on it.

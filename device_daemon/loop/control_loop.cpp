@@ -37,6 +37,7 @@ void ControlLoop::tick() {
     note_silence();
   } else {
     last_arrival_ = std::chrono::steady_clock::now();
+    handed_over_ = block.handed_over.value_or(last_arrival_);
     silent_ = false;
   }
   const std::size_t width = source_.layout.target_names_size();
@@ -44,7 +45,7 @@ void ControlLoop::tick() {
     done += process(block.emg.subspan(done * channels_), block.targets.subspan(done * width));
   }
   note_faults();
-  taps_.live.wake();
+  taps_.live.wake_if_awaited();
 }
 
 /// Takes samples up to the next decision, and returns how many.
@@ -55,6 +56,11 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   }
   const std::uint64_t first_sample = std::exchange(next_sample_, next_sample_ + fed.samples);
   actuation_.step(next_sample_, static_cast<float>(static_cast<double>(fed.samples) / source_.layout.rate_hz()));
+  std::chrono::duration<float, std::micro> latency{};
+  if (fed.decision != nullptr) {
+    latency = std::chrono::steady_clock::now() - handed_over_;
+    rig_.hand->hasten();
+  }
 
   // The hand has its command; the rest is reporting.
   const std::span<const float> raw = emg.first(fed.samples * channels_);
@@ -67,7 +73,7 @@ std::size_t ControlLoop::process(std::span<const float> emg, std::span<const flo
   feed_.take_samples(first_sample, raw);
   const bool trial_over = trials_.advance(next_sample_, fed, targets);
   if (fed.decision != nullptr) {
-    publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary});
+    publish(DecisionRecord{next_sample_ - 1, *fed.decision, model_.summary, latency.count()});
     feed_.take_window(next_sample_ - 1, *fed.decision, model_.decoder->classifier_features());
   }
   publish_hand();

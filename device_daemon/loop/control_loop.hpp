@@ -103,6 +103,8 @@ class ControlLoop {
   std::uint64_t next_hand_report_ = 0;
   std::optional<TactileDisplacements> reported_touch_;
   std::chrono::steady_clock::time_point last_arrival_ = std::chrono::steady_clock::now();
+  /// When the source's driver had the block in hand.
+  std::chrono::steady_clock::time_point handed_over_;
   bool silent_ = false;
   /// Whether the signal, the hand and its touch were there at the last look; nothing until each first is.
   std::array<std::optional<bool>, 3> present_;

@@ -50,6 +50,8 @@ struct DecisionRecord {
   std::uint64_t sample = 0;
   Decision decision;
   std::shared_ptr<const v1::ModelSummary> model;
+  /// As v1::LoopTiming defines it.
+  float latency_us = 0;
 };
 
 struct HandRecord {

@@ -28,6 +28,7 @@ Tap::Tap(std::size_t records, std::size_t samples, std::size_t channels, std::si
       values_(value_capacity_) {}
 
 void Tap::push(const Record& record) {
+  has_news_ = true;
   if (records_.write_available() < room_needed(record) || !records_.push(record)) {
     ++drops_;
   }

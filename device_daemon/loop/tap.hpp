@@ -5,6 +5,7 @@
 #include <chrono>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "device_daemon/loop/records.hpp"
@@ -27,6 +28,13 @@ class Tap {
   bool half_full() const;
   /// Ends a wait. Any thread may call it.
   void wake() const { wakeup_.wake(); }
+  /// For the loop. Waking a thread costs more than a block of signal does, so samples alone wake only an eager reader.
+  void wake_if_awaited() {
+    if (std::exchange(has_news_, false) || eager_) {
+      wake();
+    }
+  }
+  void set_eager(bool eager) { eager_ = eager; }
 
   /// The spans hold a SamplesRecord's values during the call, and are empty for other records.
   using Visitor = std::function<void(const Record&, std::span<const float> raw, std::span<const float> extra)>;
@@ -44,6 +52,8 @@ class Tap {
   boost::lockfree::spsc_queue<float> values_;
   std::vector<float> drained_;
   std::atomic<std::uint64_t> drops_ = 0;
+  bool has_news_ = false;
+  std::atomic<bool> eager_ = false;
   Wakeup wakeup_;
 };
 

@@ -60,6 +60,11 @@ class Broadcast {
     typename std::list<Backlog>::iterator backlog_;
   };
 
+  bool has_subscribers() {
+    const std::lock_guard lock(mutex_);
+    return !backlogs_.empty();
+  }
+
   /// `bytes` is roughly the memory that the item holds.
   void publish(Item item, std::size_t bytes) {
     const auto shared = std::make_shared<const Item>(std::move(item));

@@ -21,8 +21,14 @@ Publisher::~Publisher() {
   tap_.wake();
 }
 
+v1::LoopTiming Publisher::timing() const {
+  const std::lock_guard lock(latencies_mutex_);
+  return latencies_.describe();
+}
+
 void Publisher::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
+    tap_.set_eager(emg.has_subscribers());
     tap_.wait(std::chrono::milliseconds(100));
     tap_.drain(std::bind_front(&Publisher::take, this));
     flush();
@@ -45,6 +51,8 @@ void Publisher::take(const Record& record, std::span<const float> raw, std::span
   }
   if (const auto* decision = std::get_if<DecisionRecord>(&record)) {
     health.add_decision(*decision);
+    const std::lock_guard lock(latencies_mutex_);
+    latencies_.add(decision->latency_us, 1000 * decision->model->step_ms());
   }
   flight.add(record);
   // A client that sees the end may rely on the trial being in the spool.

@@ -3,6 +3,7 @@
 #include <thread>
 #include <vector>
 
+#include "device_daemon/loop/latency_histogram.hpp"
 #include "device_daemon/loop/tap.hpp"
 #include "device_daemon/service/broadcast.hpp"
 #include "device_daemon/service/emg_view.hpp"
@@ -18,6 +19,9 @@ class Publisher {
   Publisher(Tap& tap, const SourceInfo& source);
   ~Publisher();
 
+  /// Since the daemon's start.
+  v1::LoopTiming timing() const;
+
   Broadcast<EmgBatch> emg;
   Broadcast<v1::StreamControlResponse> control;
   SignalHealth health;
@@ -32,6 +36,8 @@ class Publisher {
   EmgBatch samples_;
   std::uint64_t next_sample_ = 0;
   v1::StreamControlResponse states_;
+  mutable std::mutex latencies_mutex_;
+  LatencyHistogram latencies_;
   std::jthread thread_;
 };
 

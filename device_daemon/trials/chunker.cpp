@@ -130,6 +130,7 @@ void Chunker::add_label(const LabelRecord& record) {
 
 void Chunker::score(const DecisionRecord& record) {
   ++decisions_;
+  latencies_.add(record.latency_us, 1000 * record.model->step_ms());
   const std::uint64_t last = record.sample - trial_.first_sample;
   const auto length = std::llround(record.model->window_ms() * trial_.trial.signal().rate_hz() / 1000);
   // The label for the next sample may have arrived already.
@@ -150,6 +151,9 @@ v1::TrialEnd Chunker::finish(std::uint64_t sample) {
   v1::TrialEnd end;
   end.set_state(trial_.state);
   end.set_length(next_sample_);
+  if (!latencies_.empty()) {
+    *end.mutable_timing() = latencies_.describe();
+  }
   std::vector<v1::Result> results = trial_.protocol->results();
   if (scorer_) {
     results.push_back(decoding_result(scorer_->scores(), decisions_, *trial_.model));

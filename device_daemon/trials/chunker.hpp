@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/decoding/evaluation.hpp"
+#include "device_daemon/loop/latency_histogram.hpp"
 #include "device_daemon/loop/records.hpp"
 #include "myoloop/v1/recording.pb.h"
 
@@ -42,6 +43,7 @@ class Chunker {
   std::vector<float> targets_;
   std::optional<DecisionScorer> scorer_;
   std::uint64_t decisions_ = 0;
+  LatencyHistogram latencies_;
 };
 
 }  // namespace myoloop

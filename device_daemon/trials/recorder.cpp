@@ -67,6 +67,9 @@ void Recorder::finish(std::uint64_t sample) {
   v1::Trial ended = trial_->trial;
   ended.set_state(trial_->write_failed ? v1::TRIAL_STATE_ABORTED : end.state());
   ended.set_length(end.length());
+  if (end.has_timing()) {
+    *ended.mutable_timing() = end.timing();
+  }
   trial_->writer.reset();
   spool_.close(ended.id());
   log_info(concat("trial ", ended.id(), " ended after ", end.length(), " samples"));

@@ -163,7 +163,9 @@ CREATE INDEX audit_by_account ON audit (account);
 CREATE INDEX audit_by_device ON audit (device_id);
 )sql";
 
-constexpr std::array kMigrations{kVersion1, kVersion2};
+constexpr const char* kVersion3 = "ALTER TABLE trials ADD COLUMN timing BLOB /* myoloop.v1.LoopTiming */;";
+
+constexpr std::array kMigrations{kVersion1, kVersion2, kVersion3};
 
 }  // namespace
 

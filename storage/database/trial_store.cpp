@@ -11,11 +11,14 @@ v1::Trial trial_from(Connection& /*sql*/, const Statement& row) {
   trial.set_state(static_cast<v1::TrialState>(enum_number(*v1::TrialState_descriptor(), row.bytes(2))));
   trial.set_length(row.integer(3));
   trial.set_notes(row.text(4));
+  if (!row.bytes(5).empty()) {
+    parse_stored(row.bytes(5), *trial.mutable_timing());
+  }
   return trial;
 }
 
 constexpr View<v1::Trial> kView{
-    kTrials, "SELECT trials.position, opening, state, length, notes FROM trials JOIN recordings USING (id)",
+    kTrials, "SELECT trials.position, opening, state, length, notes, timing FROM trials JOIN recordings USING (id)",
     trial_from};
 
 }  // namespace

@@ -69,6 +69,10 @@ class BegunTrial {
             ", but its chunks reach sample ", next_sample_);
     require(end.length() <= kMaxIndex, "the trial's length is ", end.length(), "; the limit is ", kMaxIndex);
     insert_trial(end.state(), std::max(end.length(), next_sample_));
+    if (end.has_timing()) {
+      check_length("the trial's timing", end.timing().ByteSizeLong(), 64 << 10);
+      sql_.run("UPDATE trials SET timing = ? WHERE id = ?", Blob{to_bytes(end.timing())}, opening_.id());
+    }
     sql_.run("UPDATE recordings SET next_sequence = ? WHERE position = ?", std::max(sequence + 1, next_sequence_),
              position_);
     for (v1::Result& result : *end.mutable_results()) {

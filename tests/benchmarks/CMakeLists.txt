@@ -1,5 +1,2 @@
 add_subdirectory(scale)
-
-add_executable(reading_benchmark EXCLUDE_FROM_ALL reading.cpp)
-set_target_properties(reading_benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-target_link_libraries(reading_benchmark PRIVATE myoloop_storage)
+add_subdirectory(speed)

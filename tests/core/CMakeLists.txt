@@ -1,1 +1,1 @@
-myoloop_tests(core myoloop_storage libsvm::svm)
+myoloop_tests(core myoloop_storage libsvm::svm hwy::hwy)

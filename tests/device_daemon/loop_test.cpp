@@ -8,6 +8,7 @@
 #include "device_daemon/simulation/simulated_wearer.hpp"
 #include "tests/device_daemon/loop_bench.hpp"
 #include "tests/support/allocations.hpp"
+#include "tests/support/every_stage.hpp"
 #include "tests/support/synthetic.hpp"
 #include "tests/support/test_support.hpp"
 
@@ -136,6 +137,36 @@ TEST(Loop, AllocatesNothingWhileDecodingAndRecording) {
     bench.drain();
   }
   EXPECT_GT(bench.end->results(0).scores().classes().balanced_accuracy(), 0.95);
+}
+
+TEST(Loop, AllocatesNothingWithAnyDecoder) {
+  SKIP_WITHOUT_ALLOCATION_COUNTER();
+  const Recording signal = any_stage_recording(6, 1000, 1);
+  for (const v1::DecoderInfo& decoder : describe_decoders()) {
+    LoopBench bench(replay(signal));
+    bench.activate(train(pipeline_with({"decoder", decoder.name()}, signal), {&signal, 1}, {.validate = false}));
+    bench.loop.place(object("power"));
+    bench.begin(guided());
+    while (!bench.end) {
+      const AllocationCounter allocations;
+      bench.loop.tick();
+      ASSERT_EQ(allocations.count(), 0) << decoder.name();
+      bench.drain();
+    }
+    EXPECT_GT(bench.loop.snapshot().decisions, 50) << decoder.name();
+    EXPECT_TRUE(bench.end->has_timing());
+  }
+}
+
+TEST(Loop, TheHistogramGivesPercentilesToAnEighthAndCountsMissedDeadlines) {
+  LatencyHistogram histogram;
+  for (int latency_us = 1; latency_us <= 1000; ++latency_us) {
+    histogram.add(latency_us == 1000 ? 60'000 : latency_us, 50'000);
+  }
+  const v1::LoopTiming timing = histogram.describe();
+  EXPECT_THAT(std::tuple(timing.p50_us(), timing.p99_us(), timing.p999_us()), testing::FieldsAre(512, 1024, 1024));
+  EXPECT_EQ(timing.missed_deadlines(), 1);
+  EXPECT_EQ(timing.histogram().rbegin()->below_us(), 61'440);
 }
 
 TEST(Loop, FingersStopAtTheForceAskedFor) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <deque>
 #include <thread>
 
 #include "tests/emulators/wire.hpp"
@@ -20,9 +21,14 @@ class EmulatedActuator {
   /// Requests answered so far.
   int replies() const { return replies_; }
 
- protected:
   using Clock = std::chrono::steady_clock;
+  /// When each piece of what it has received came, by its own clock.
+  std::vector<Clock::time_point> arrivals() const {
+    const std::lock_guard lock(mutex_);
+    return {arrivals_.begin(), arrivals_.end()};
+  }
 
+ protected:
   explicit EmulatedActuator(std::filesystem::path path) : wire_(std::move(path)) {}
 
   // Both are called with the mutex held.
@@ -42,6 +48,9 @@ class EmulatedActuator {
         const auto now = Clock::now();
         {
           const std::lock_guard lock(mutex_);
+          if (!bytes.empty()) {
+            arrivals_.push_back(now);
+          }
           // Time in which this thread was not run is mostly skipped, since the device could not listen either.
           advance(std::min(std::chrono::duration<double>(now - before).count(), 0.01));
           std::ranges::for_each(bytes, [this](std::uint8_t byte) { take(byte); });
@@ -61,6 +70,7 @@ class EmulatedActuator {
  private:
   Wire wire_;
   Bytes outgoing_;
+  std::deque<Clock::time_point> arrivals_;
   std::atomic<int> replies_ = 0;
 };
 

@@ -138,11 +138,6 @@ int Wire::connections() const {
   return connections_;
 }
 
-bool Wire::has_client() const {
-  const std::lock_guard lock(mutex_);
-  return descriptor_ >= 0;
-}
-
 Bytes Wire::received() const {
   const std::lock_guard lock(mutex_);
   return received_;

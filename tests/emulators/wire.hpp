@@ -33,7 +33,6 @@ class Wire {
   void send(Bytes bytes);
   /// Clients accepted or times plugged in so far. When it changes, the hardware starts afresh.
   int connections() const;
-  bool has_client() const;
   /// Every byte received so far.
   Bytes received() const;
 

@@ -339,10 +339,10 @@ TEST(Links, WhatIsNotRenewedLapsesOnBothSides) {
     hand.report({});
     hand.read(0);
     hand.command({.grip_force = 0.5F});
-    return hand.next({}).has_value();
+    return hand.next().has_value();
   };
   ASSERT_TRUE(eventually(commanded));
-  EXPECT_TRUE(eventually([&] { return !hand.next({}) && std::isnan(hand.read(0).positions[0]); }));
+  EXPECT_TRUE(eventually([&] { return !hand.next() && std::isnan(hand.read(0).positions[0]); }));
   hand.begin();
   EXPECT_FALSE(commanded()) << "the loop must first see the hand go";
   EXPECT_TRUE(eventually(commanded));

@@ -85,3 +85,14 @@ def test_a_counter_is_not_fooled_by_wrapping(stride):
     axis = SampleAxis(250, 0.05)
     found = indexes(lambda *both: axis.by_counter(*both, 256, stride), times, (kept * stride + 6.0) % 256)
     np.testing.assert_array_equal(found, kept)
+
+
+def test_a_redone_repetition_loses_its_label(start_lab):
+    lab = start_lab(speed=20)
+    settings = {"movements": ["fist"], "repetitions": 1, "hold_s": 40}
+    with lab.session("S01") as session, session.trial("guided_recording", **settings) as trial:
+        eventually(lambda: lab.device.get_status().status.running_trial.trial.length > 4000)
+        trial.mark("redo")
+        trial.wait()
+    # One hold, less the 0.6 s in which the wearer reacts.
+    assert (trial.recording().labels == "fist").sum() == pytest.approx(39_400, abs=50)

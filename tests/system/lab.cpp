@@ -27,10 +27,10 @@ void Lab::start_server() {
   server_stub = v1::LabService::NewStub(open_channel(server_address));
 }
 
-void Lab::start_device(const std::string& tables) {
+void Lab::start_device(const std::string& tables, bool realtime) {
   const auto file = folder.write(
-      "device.toml", "[device]\nlisten = '127.0.0.1:0'\nrealtime = false\nwatchdog_ms = 10000\n[server]\naddress = '" +
-                         server_address + "'\n" + tables);
+      "device.toml", concat("[device]\nlisten = '127.0.0.1:0'\nwatchdog_ms = 10000\nrealtime = ", std::boolalpha,
+                            realtime, "\n[server]\naddress = '", server_address, "'\n", tables));
   device.emplace(MYOLOOP_PROGRAMS "/myoloop-device", std::vector<std::string>{"--config", file}, folder / "device.log");
   device_address = device->await_address();
   device_stub = v1::DeviceService::NewStub(open_channel(device_address));

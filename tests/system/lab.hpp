@@ -23,7 +23,7 @@ class Lab {
 
   void start_server();
   /// `tables` is the configuration from [emg] on.
-  void start_device(const std::string& tables);
+  void start_device(const std::string& tables, bool realtime = false);
 
   template <class Request, class Response>
   Response call(grpc::Status (LabStub::*method)(grpc::ClientContext*, const Request&, Response*),

@@ -97,6 +97,8 @@ TEST_F(Protocols, SynergyControlGraspsTheTwentyObjects) {
   EXPECT_EQ(lab_.status().active_model().control().posture_map().cells_size(), 25);
   run("grasp_transport { seed: 1 limit_s: 20 simulated_operator: true }");
   EXPECT_THAT(stored("completed", "object"), SizeIs(40));
+  EXPECT_GT(lab_.stored_trial(trial_).timing().p50_us(), 0);
+  EXPECT_GT(lab_.status().timing().histogram_size(), 0);
   EXPECT_THAT(stored("completion_rate", "grasp_type"), AllOfThem(3, Ge(0.75)));
   EXPECT_THAT(stored("median_completion_time_s"), ElementsAre(Gt(stored("median_grasp_time_s").at(0))));
 }

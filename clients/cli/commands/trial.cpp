@@ -38,10 +38,13 @@ Reply reply_when_uploaded(const Peer& device, const v1::Trial& trial) {
 
 v1::Trial follow_with_cues(const Peer& device, const v1::StartTrialRequest& request) {
   ProgressBar bar("trial");
+  double progress = 0;
   return run_trial(device, request, [&](const v1::StreamControlResponse& update) {
     for (const v1::TrialEvent& event : update.events()) {
       const auto* kind = v1::TrialEventKind_descriptor()->FindValueByNumber(event.kind());
-      bar.announce(event.progress(), concat(kind == nullptr ? "event" : short_name(*kind), " ", event.text()));
+      const bool completed = event.kind() == v1::TRIAL_EVENT_KIND_ENDED && event.text() == "completed";
+      progress = completed ? 1 : event.kind() == v1::TRIAL_EVENT_KIND_CUE ? event.progress() : progress;
+      bar.announce(progress, concat(kind == nullptr ? "event" : short_name(*kind), " ", event.text()));
     }
   });
 }

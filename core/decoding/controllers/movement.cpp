@@ -2,12 +2,18 @@
 
 #include "core/decoding/controllers/controller.hpp"
 #include "core/hand/grasps.hpp"
+#include "core/limits.hpp"
 #include "core/recording.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace myoloop {
 namespace {
 
-double activity(const Window& window) { return window.cwiseAbs().mean(); }
+double activity(const Window& window) {
+  std::array<double, kMaxChannels> sums{};
+  simd::add_terms(simd::Term::kMagnitude, simd::rows_of(window), sums.data());
+  return VectorIn(sums.data(), window.cols()).sum() / static_cast<double>(window.size());
+}
 
 /// Moves toward the grasp of the voted movement, as fast as the contraction is strong.
 class MovementController final : public Controller {

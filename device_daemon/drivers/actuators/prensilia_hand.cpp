@@ -120,7 +120,7 @@ class PrensiliaHand final : public Connection {
   bool cycle() {
     const Clock::time_point asked = Clock::now();
     const auto values =
-        exchange(control_.drive(believed_ ? hand_.next({}) : std::nullopt), control_.reads(), kReplyTimeout);
+        exchange(control_.drive(believed_ ? hand_.next() : std::nullopt), control_.reads(), kReplyTimeout);
     if (!values) {
       count_damage();
       const std::size_t late = resynchronise();

@@ -81,17 +81,19 @@ class PsyonicHand final : public Connection {
   void run(const std::stop_token& stop) override {
     placed_ = false;
     heard_ = Clock::now();
-    while (!stop.stop_requested()) {
+    for (Clock::time_point due = heard_; !stop.stop_requested();) {
       const Clock::time_point start = Clock::now();
+      // The beat counts from the latest decision, so that the line is free when the next one comes.
+      due = (start < due || start > due + kPeriod ? start : due) + kPeriod;
       // Old targets could make the hand jump. Reads keep them in force if it still has them, and start nothing if not.
       const bool drives = in_touch();
-      if (const auto reply = exchange(drives ? aim(hand_.next({})) : psyonic::encode(address_, psyonic::kReadOnly))) {
+      if (const auto reply = exchange(drives ? aim(hand_.next()) : psyonic::encode(address_, psyonic::kReadOnly))) {
         take(*reply, !drives);
       } else if (start - heard_ > kLost) {
         throw Error(ErrorCode::kUnavailable, "the Ability Hand on ", path_,
                     " has stopped answering; check its power and cable");
       }
-      std::this_thread::sleep_until(start + kPeriod);
+      hand_.await_news(std::chrono::ceil<std::chrono::microseconds>(due - Clock::now()));
     }
     if (in_touch()) {
       exchange(aim(std::nullopt));

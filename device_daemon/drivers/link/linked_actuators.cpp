@@ -28,17 +28,16 @@ HandReading LinkedHand::read(float /*elapsed_s*/) {
 void LinkedHand::command(const HandCommand& command) {
   if (placed_) {
     commands_.write({command, *placed_});
-    news_.wake();
   }
 }
 
 void LinkedHand::halt() {
-  halted_ = true;
-  news_.wake();
+  if (!halted_.exchange(true)) {
+    news_.wake();
+  }
 }
 
-std::optional<HandCommand> LinkedHand::next(std::chrono::microseconds timeout) {
-  news_.wait(timeout);
+std::optional<HandCommand> LinkedHand::next() {
   // In this order, so that a command from before a halt is never taken for one that follows it.
   const bool halted = halted_;
   const auto* latest = commands_.read(kCommandLifetime);

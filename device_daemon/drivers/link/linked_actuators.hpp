@@ -19,6 +19,7 @@ class LinkedHand final : public HandDriver {
   bool simulated() const override { return false; }
   HandReading read(float elapsed_s) override;
   void command(const HandCommand& command) override;
+  void hasten() override { news_.wake(); }
   void halt() override;
   void rearm() override { halted_ = false; }
 
@@ -29,9 +30,10 @@ class LinkedHand final : public HandDriver {
   void begin() { ++connection_; }
   /// Call at least every 50 ms. A hand without force sensors reports 0 N, and a sensor that has failed NaN.
   void report(const HandReading& reading) { readings_.write({reading, connection_}); }
-  /// Waits up to `timeout` for a new command or a halt, then gives the command in force. None means that the hand
-  /// must stop where it is, at once, and keep its grip.
-  std::optional<HandCommand> next(std::chrono::microseconds timeout);
+  /// Waits up to `timeout` for a decision or a halt.
+  void await_news(std::chrono::microseconds timeout) const { news_.wait(timeout); }
+  /// The command in force. None means that the hand must stop where it is, at once, and keep its grip.
+  std::optional<HandCommand> next();
 
  private:
   template <class Value>

@@ -41,7 +41,7 @@ void LinkedSource::push(std::span<const float> emg, std::span<const float> targe
     }
     values_.push(emg.data() + first * channels_, count * channels_);
     values_.push(targets.data() + first * width_, count * width_);
-    arrivals_.push({count, std::exchange(lost_, 0), std::exchange(restarted_, false)});
+    arrivals_.push({count, std::exchange(lost_, 0), std::exchange(restarted_, false), now});
   }
   restarted_ = false;
   arrival_.wake();
@@ -60,7 +60,8 @@ SourceBlock LinkedSource::read(std::chrono::milliseconds timeout) {
   return {.emg = block.first(arrival.samples * channels_),
           .targets = block.subspan(arrival.samples * channels_, arrival.samples * width_),
           .lost = arrival.lost,
-          .restarted = arrival.restarted};
+          .restarted = arrival.restarted,
+          .handed_over = arrival.time};
 }
 
 }  // namespace myoloop

@@ -34,6 +34,7 @@ class LinkedSource final : public EmgSource {
     std::size_t samples = 0;
     std::uint64_t lost = 0;
     bool restarted = false;
+    std::chrono::steady_clock::time_point time;
   };
 
   SourceInfo info_;

@@ -67,6 +67,10 @@ def fetch_recording(server: Server, recording_id: str) -> Recording:
             for name in ("emg", "targets", "labels"):
                 chunk.ClearField(name)
             rest.MergeFrom(chunk)
+    for event in rest.events:
+        if event.kind == v1.TRIAL_EVENT_KIND_DISCARDED:
+            void = np.flatnonzero(((labels == event.text) & (repetitions == event.repetition))[: event.sample])
+            labels[void], repetitions[void] = "", 0
     return Recording(
         id=stored.id,
         signal=stored.signal,

@@ -112,7 +112,7 @@ export function StartScreen(): JSX.Element {
               {(all) =>
                 all.length === 0 ? (
                   <Empty>
-                    No prosthesis is registered. Ask the lab's administrator to enrol one.
+                    No prosthesis is registered. Ask the lab's administrator to register one.
                     <Button onPress={devices.reload}>Look again</Button>
                   </Empty>
                 ) : (

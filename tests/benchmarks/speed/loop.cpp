@@ -1,0 +1,270 @@
+// Times the real daemon from outside, between an emulated amplifier and an emulated Ability Hand.
+#include <fcntl.h>
+#include <grpcpp/channel.h>
+#include <pthread.h>
+#include <unistd.h>
+
+#include <array>
+#include <fstream>
+#include <list>
+
+#include "core/decoding/model_format.hpp"
+#include "core/decoding/recipes.hpp"
+#include "core/decoding/training.hpp"
+#include "proto/support/channel.hpp"
+#include "storage/files/file_io.hpp"
+#include "storage/files/recording_file.hpp"
+#include "tests/benchmarks/speed/report.hpp"
+#include "tests/emulators/amplifier_emulator.hpp"
+#include "tests/emulators/psyonic_emulator.hpp"
+#include "tests/system/lab.hpp"
+
+namespace myoloop::speed {
+namespace {
+
+using namespace std::chrono_literals;
+using test::DeviceStub;
+using Times = std::vector<Clock::time_point>;
+
+constexpr std::size_t kPacketSamples = 4;
+constexpr std::chrono::milliseconds kPacketTime{2};
+constexpr std::size_t kStepSamples = 100;
+constexpr int kWatchers = 16;
+
+/// While it lives, this thread and those that it starts outrank the daemon's: real hardware waits for no processor.
+struct LikeHardware {
+  LikeHardware() { set(SCHED_FIFO, 90); }
+  LikeHardware(const LikeHardware&) = delete;
+  LikeHardware& operator=(const LikeHardware&) = delete;
+  ~LikeHardware() { set(SCHED_OTHER, 0); }
+
+  static void set(int policy, int priority) {
+    const sched_param parameters{.sched_priority = priority};
+    pthread_setschedparam(pthread_self(), policy, &parameters);
+  }
+};
+
+/// Sends a recording over and over, and notes when each packet left.
+class Amplifier {
+ public:
+  Amplifier(const std::filesystem::path& path, const Recording& signal) : wire_(path) {
+    const LikeHardware priority;
+    thread_ = std::jthread([this, &signal](const std::stop_token& stop) {
+      for (auto due = Clock::now(); !stop.stop_requested(); due += kPacketTime) {
+        const std::size_t first = sent_.size() * kPacketSamples;
+        const std::size_t row = first % (signal.samples() / kPacketSamples * kPacketSamples);
+        const std::span<const float> values = signal.emg_in({row, row + kPacketSamples});
+        test::Bytes frame =
+            test::AmplifierEmulator::frame(signal.channels, 2000, first, {values.begin(), values.end()});
+        std::this_thread::sleep_until(due);
+        sent_.push_back(Clock::now());
+        wire_.send(std::move(frame));
+      }
+    });
+  }
+
+  Times stop() {
+    thread_ = {};
+    return {sent_.begin(), sent_.end()};
+  }
+
+ private:
+  test::Wire wire_;
+  std::deque<Clock::time_point> sent_;
+  std::jthread thread_;
+};
+
+std::unique_ptr<test::PsyonicEmulator> new_hand(const std::filesystem::path& path) {
+  const LikeHardware priority;
+  return std::make_unique<test::PsyonicEmulator>(path);
+}
+
+double wait_for_first_byte(Clock::time_point sent, const Times& arrivals) {
+  const auto next = std::ranges::upper_bound(arrivals, sent);
+  return next == arrivals.end() ? 1e6 : microseconds(*next - sent);
+}
+
+/// The floor: one thread that reads every packet, and answers the last of each step.
+void time_echo(const Recording& signal, std::chrono::seconds duration) {
+  const test::TempDir folder;
+  const auto hand = new_hand(folder / "hand");
+  Amplifier amplifier(folder / "emg", signal);
+  const File from(folder / "emg", O_RDONLY | O_NOCTTY);
+  const File to(folder / "hand", O_WRONLY | O_NOCTTY);
+  std::string packet(test::AmplifierEmulator::frame(signal.channels, 2000, 0,
+                                                    std::vector<std::int16_t>(kPacketSamples * signal.channels))
+                         .size(),
+                     0);
+  const std::size_t packets = duration / kPacketTime;
+  constexpr std::size_t kInStep = kStepSamples / kPacketSamples;
+  {
+    const LikeHardware priority;
+    for (std::size_t count = 0; count < packets + kInStep; ++count) {
+      from.read(packet.data(), packet.size());
+      if (count % kInStep == 0) {
+        to.write(std::string(17, '\x7E'));
+      }
+    }
+  }
+  const Times sent = amplifier.stop();
+  const Times arrivals = hand->arrivals();
+  std::vector<double> times;
+  for (std::size_t count = kInStep; count < packets; count += kInStep) {
+    times.push_back(wait_for_first_byte(sent[count], arrivals));
+  }
+  report_all("us", times);
+}
+
+/// A gRPC client of the raw EMG, with a connection of its own.
+class EmgWatcher {
+ public:
+  EmgWatcher(const std::string& address, bool reads)
+      : stream_(v1::DeviceService::NewStub(channel_ = open_channel(address))->StreamEmg(&context_, {})) {
+    thread_ = std::jthread([this, reads] {
+      for (v1::StreamEmgResponse response; reads && stream_->Read(&response);) {
+        const v1::SampleBlock& block = response.samples();
+        if (!block.values().empty()) {
+          arrivals_.emplace_back(block.first_sample() + block.values_size() / block.channel_count(), Clock::now());
+        }
+      }
+    });
+  }
+
+  /// When it had the samples before each index.
+  const std::deque<std::pair<std::uint64_t, Clock::time_point>>& stop() {
+    context_.TryCancel();
+    thread_ = {};
+    return arrivals_;
+  }
+
+ private:
+  std::shared_ptr<grpc::Channel> channel_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::ClientReader<v1::StreamEmgResponse>> stream_;
+  std::deque<std::pair<std::uint64_t, Clock::time_point>> arrivals_;
+  std::jthread thread_;
+};
+
+double processor_us(pid_t process) {
+  clockid_t clock = 0;
+  timespec used{};
+  require(clock_getcpuclockid(process, &clock) == 0 && clock_gettime(clock, &used) == 0, "the daemon has ended");
+  return 1e6 * static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e3;
+}
+
+double resident_mb(pid_t process) {
+  double pages = 0;
+  std::ifstream(concat("/proc/", process, "/statm")) >> pages >> pages;
+  return pages * getpagesize() / 1e6;
+}
+
+v1::Model auto_model(const Recording& signal) {
+  v1::Model model = train(built_in_pipeline("auto", {&signal, 1}), {&signal, 1}, {.validate = false});
+  model.set_id("model-bench");
+  return model;
+}
+
+/// With watchers, one of them never reads, and a model is uploaded every five seconds.
+void time_daemon(const Recording& signal, std::chrono::seconds duration, int watcher_count) {
+  v1::Model model = auto_model(signal);
+  test::Lab lab;
+  const auto hand = new_hand(lab.folder / "hand");
+  Amplifier amplifier(lab.folder / "emg", signal);
+  lab.start_device(
+      concat("[emg]\nsource = 'framed'\nchannels = 16\nrate_hz = 2000\nport = '", (lab.folder / "emg").string(),
+             "'\n[hand]\ndriver = 'psyonic'\nport = '", (lab.folder / "hand").string(), "'\n"),
+      true);
+  lab.activate(lab.upload(encode_model(model)));
+  require(test::eventually([&] { return lab.status().decisions() > 20; }), "the daemon does not decide");
+  std::list<EmgWatcher> watchers;
+  for (int count = 1; count <= watcher_count; ++count) {
+    watchers.emplace_back(lab.device_address, count < kWatchers);
+  }
+  const std::string trial = lab.start_trial("protocol { free_use {} }");
+  const v1::DeviceStatus before = lab.status();
+  const double used_before = processor_us(lab.device->pid());
+  const Clock::time_point start = Clock::now();
+  for (int upload = 0; Clock::now() - start < duration; ++upload) {
+    std::this_thread::sleep_for(5s);
+    model.set_id(concat("model-", upload));
+    if (watcher_count > 0) {
+      lab.upload(encode_model(model));
+    }
+  }
+  report("processor_share", (processor_us(lab.device->pid()) - used_before) / microseconds(Clock::now() - start));
+  report("resident_mb", resident_mb(lab.device->pid()));
+  const Times sent = amplifier.stop();
+  require(test::eventually([&] { return lab.status().state() == v1::CONTROL_STATE_NO_SIGNAL; }), "the signal goes on");
+  const v1::DeviceStatus after = lab.status();
+  report("realtime", after.realtime_scheduling());
+  report("samples_lost", after.samples_lost() + after.queue_drops());
+  report("missed_deadlines", after.timing().missed_deadlines());
+  report_all("inside_us", std::array{after.timing().p50_us(), after.timing().p99_us(), after.timing().p999_us()});
+
+  // The daemon counts from the first packet that it heard, and the trial restarts its windows.
+  const std::size_t unheard = sent.size() * kPacketSamples - after.next_sample();
+  const auto sent_before = [&](std::size_t sample) { return sent.at((sample - 1 + unheard) / kPacketSamples); };
+  const Times arrivals = hand->arrivals();
+  std::vector<double> times;
+  std::size_t window_end = before.running_trial().first_sample() + 4 * kStepSamples;
+  for (; window_end <= after.next_sample(); window_end += kStepSamples) {
+    times.push_back(wait_for_first_byte(sent_before(window_end), arrivals));
+  }
+  report_all("us", times);
+  report("decisions_due", times.size());
+  lab.call(&DeviceStub::StopTrial);
+  std::uint64_t decisions = 0;
+  const v1::Trial stored = lab.stored_trial(trial);
+  for (const v1::LatencyBucket& bucket : stored.timing().histogram()) {
+    decisions += bucket.count();
+  }
+  report("decisions_made", decisions);
+
+  // Each message's oldest packet has waited longest.
+  times.clear();
+  for (EmgWatcher& watcher : watchers) {
+    const auto& heard = watcher.stop();
+    for (std::size_t message = 1; message < heard.size(); message += 10) {
+      times.push_back(microseconds(heard[message].second - sent_before(heard[message - 1].first + 1)));
+    }
+  }
+  report_all("stream_us", times);
+}
+
+/// Records an hour of the simulated wearer, faster than real time.
+void watch_memory(const Recording& signal) {
+  test::Lab lab;
+  lab.start_device("[emg]\nsource = 'simulated'\nchannels = 16\nrate_hz = 2000\nspeed = 200\n");
+  lab.activate(lab.upload(encode_model(auto_model(signal))));
+  lab.start_trial("protocol { free_use {} }");
+  std::vector<double> resident;
+  for (const int minutes : {6, 30, 60}) {
+    while (lab.status().running_trial().trial().length() < minutes * 60 * signal.rate_hz) {
+      std::this_thread::sleep_for(100ms);
+    }
+    resident.push_back(resident_mb(lab.device->pid()));
+  }
+  report_all("resident_mb", resident);
+}
+
+}  // namespace
+}  // namespace myoloop::speed
+
+int main(int argc, char** argv) {
+  using namespace myoloop::speed;
+  try {
+    const std::vector<std::string> words(argv + 1, argv + argc);
+    const myoloop::Recording signal = myoloop::read_recording(words.at(1));
+    if (words.at(0) == "memory") {
+      watch_memory(signal);
+    } else if (const std::chrono::seconds duration(std::stoi(words.at(2))); words.at(0) == "echo") {
+      time_echo(signal, duration);
+    } else {
+      time_daemon(signal, duration, words.at(0) == "loaded" ? kWatchers : 0);
+    }
+    return 0;
+  } catch (const std::exception& error) {
+    std::cerr << "loop_benchmark: " << error.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,125 @@
+"""Prints the figures of docs/performance.md. tests/benchmarks/run.sh prepares and runs it."""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import peers
+import workloads
+
+BUILD = Path(__file__).resolve().parents[3] / "build"
+
+
+def ours(program: str, *words: object) -> dict[str, Any]:
+    output = subprocess.check_output([BUILD / "tests" / f"{program}_benchmark", *map(str, words)], text=True)
+    return {name: value for line in output.splitlines() for name, value in json.loads(line).items()}
+
+
+def spread(times: Sequence[float]) -> str:
+    return " / ".join(f"{time:.1f}" if time < 100 else f"{time:.0f}" for time in np.percentile(times, [50, 99, 99.9]))
+
+
+def compare(work: str, times: Sequence[float], peer: Sequence[float], remark: str = "") -> None:
+    print(f"{work}: {spread(times)}; peer {spread(peer)}; {np.median(peer) / np.median(times):.1f}x. {remark}")
+
+
+def decide(data: Path, folder: Path) -> None:
+    for channels, copies in ((16, 1), (64, 1), (16, 10)):
+        frame = workloads.wide_recording(data, channels, copies)
+        file = workloads.save(frame, folder / "signal.csv")
+        for decoder, group in (("td-lda", "HTD"), ("auto", "LS4")):
+            found = ours("compute", "decide", decoder, file)
+            peer = peers.decisions(workloads.wide_recording(data, channels), group)
+            remark = f"{found['instruction_set']}; trained in {found['training_us'] / 1e6:.2f} s"
+            compare(f"{decoder}, {channels} channels, {copies}x data", found["us"], peer, remark)
+
+
+def neighbours(data: Path, folder: Path) -> None:
+    queries = workloads.patterns(data, "test", 2000)
+    queries.tofile(folder / "queries")
+    for count in (20_000, 200_000):
+        patterns = workloads.patterns(data, "train", count)
+        patterns.tofile(folder / "patterns")
+        found = ours("compute", "neighbours", folder / "patterns", folder / "queries")
+        times, nearest = peers.neighbours(patterns, queries)
+        differing = (np.sort(np.reshape(found["neighbours"], (-1, 8))) != np.sort(nearest)).any(axis=1).sum()
+        compare(f"8 of {count} neighbours", found["us"], times, f"{differing} of {len(queries)} queries differ")
+
+
+def svm(data: Path, folder: Path) -> None:
+    workloads.grasps(data, "test", 5000).tofile(folder / "queries")
+    for count in (5000, 50_000):
+        workloads.grasps(data, "train", count).tofile(folder / "training")
+        found = ours("compute", "svm", folder / "training", folder / "queries")
+        work = f"SVM of {found['support_vectors']} vectors"
+        compare(work, found["us"], found["peer_us"], f"{found['differing']} of 5000 labels differ")
+
+
+def evaluate(data: Path, folder: Path) -> None:
+    """Myoloop's times include starting its process; the peer's leave out starting Python and its imports."""
+    subject = min(data.glob("3dc/*"))
+    command: list[str | Path] = [BUILD / "bin/myoloop", "evaluate", "--json"]
+    command += ["--train", subject / "train.csv", "--test", subject / "test.csv", "--decoder"]
+    run = partial(subprocess.check_output, stderr=subprocess.DEVNULL)
+    jobs = {decoder: partial(run, [*command, decoder]) for decoder in ("td-lda", "auto")}
+    best = {decoder: min(peers.microseconds(job) for _ in range(5)) / 1e6 for decoder, job in jobs.items()}
+    score = json.loads(jobs["td-lda"]())["balanced_accuracy"]
+    print(f"Read, train and evaluate: td-lda {best['td-lda']:.3f} s, scoring {score:.3f}; auto {best['auto']:.2f} s")
+    for part in ("train", "test"):
+        peers.save_as_folder(subject / f"{part}.csv", folder / part)
+    for reader, parent, ending in (("its own reader", folder, ""), ("pandas", subject, ".csv")):
+        job = partial(peers.evaluate, parent / f"train{ending}", parent / f"test{ending}")
+        peer = min(peers.microseconds(job) for _ in range(5)) / 1e6
+        print(f"  peer with {reader}: {peer:.3f} s, scoring {job():.3f}; {peer / best['td-lda']:.1f}x")
+
+
+def read(data: Path, folder: Path) -> None:
+    file = folder / "signal.csv"
+    for name in ("3dc", "biopatrec"):
+        rate, header, rows = min(data.glob(f"{name}/*/train.csv")).read_text().split("\n", 2)
+        for scale in (1, 10):
+            file.write_text(f"{rate}\n{header}\n{rows * (round(10**7 / len(rows)) * scale)}")
+            times = [ours("compute", "read", file)["us"] / 1000 for _ in range(5)]
+            peer = [peers.microseconds(partial(workloads.read, file)) / 1000 for _ in range(5)]
+            compare(f"Reading {file.stat().st_size / 1e6:.0f} MB of {name}, in ms", times, peer)
+
+
+def loop(data: Path, folder: Path, minutes: float) -> None:
+    file = workloads.save(workloads.wide_recording(data, 16), folder / "signal.csv")
+    brief = round(60 * min(minutes, 1))
+    print("Echo:", spread(ours("loop", "echo", file, brief)["us"]))
+    for load, seconds in (("alone", brief), ("loaded", round(60 * minutes))):
+        found = ours("loop", load, file, seconds)
+        print(f"Daemon, {load}, {seconds} s: {spread(found.pop('us'))}")
+        if streamed := found.pop("stream_us"):
+            print("  to a gRPC client:", spread(streamed))
+        print(" ", found)
+    print("MB after 6, 30 and 60 minutes of signal:", ours("loop", "memory", file)["resident_mb"])
+
+
+def main() -> None:
+    computing = {part.__name__: part for part in (decide, neighbours, svm, evaluate, read)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", default=[*computing, "loop"], help=f"of {', '.join(computing)} and loop")
+    parser.add_argument("--minutes", type=float, default=10, help="of the daemon under load")
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.parts) - {*computing, "loop"}:
+        parser.error(f"there is no part {unknown.pop()}")
+    print("Times are p50 / p99 / p99.9, in microseconds; ratios are of the medians.")
+    cores = os.sched_getaffinity(0)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.parts:
+            os.sched_setaffinity(0, cores if name == "loop" else {min(cores)})
+            computing.get(name, partial(loop, minutes=arguments.minutes))(arguments.data, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
