@@ -23,8 +23,7 @@ KernelClassifier::KernelClassifier(KernelMachine machine, double slope)
 void KernelClassifier::hold_contests() {
   const auto pull = [&](Index label, Index row) {
     const Index start = starts_[label];
-    const Index count = machine_.counts[label];
-    return machine_.weights.row(row).segment(start, count).dot(kernel_.segment(start, count));
+    return simd::dot(machine_.weights.row(row).data() + start, kernel_.data() + start, machine_.counts[label]);
   };
   votes_.setZero();
   margins_.setConstant(std::numeric_limits<double>::infinity());
@@ -59,7 +58,8 @@ KernelRegressor::KernelRegressor(KernelMachine machine)
 void KernelRegressor::predict(VectorIn input, VectorOut output) {
   simd::gaussian_kernel(simd::rows_of(columns_), input.data(), machine_.gamma, kernel_.data());
   for (Index target = 0; target < output.size(); ++target) {
-    output[target] = machine_.weights.row(target).dot(kernel_) + machine_.bias[target];
+    output[target] =
+        simd::dot(machine_.weights.row(target).data(), kernel_.data(), kernel_.size()) + machine_.bias[target];
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <numbers>
+#include <numeric>
 
 // Highway compiles this file once for each instruction set. Those without a fixed width would gain nothing here.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_SSSE3)
@@ -181,6 +182,18 @@ void multiply(Rows weights, Rows rows, double* product) {
   });
 }
 
+double dot(const double* first, const double* second, Index count) {
+  constexpr Index kStrands = 8;
+  std::array<double, kStrands> sums{};
+  across(kStrands, [&](auto d, Index strand) HWY_ATTR {
+    accumulate<1>(d, &sums[strand], 0, count / kStrands, [&](Index row, Index /*item*/) HWY_ATTR {
+      return hn::LoadU(d, first + row * kStrands + strand) * hn::LoadU(d, second + row * kStrands + strand);
+    });
+  });
+  const Index done = count - count % kStrands;
+  return std::inner_product(first + done, first + count, second + done, std::accumulate(sums.begin(), sums.end(), 0.0));
+}
+
 void summarise_columns(Rows rows, double* summaries) {
   across(rows.width, [&](auto d, Index first) HWY_ATTR {
     const auto count = hn::Set(d, static_cast<double>(rows.count));
@@ -297,6 +310,7 @@ HWY_EXPORT(add_terms);
 HWY_EXPORT(run_sections);
 HWY_EXPORT(add_ring_products);
 HWY_EXPORT(multiply);
+HWY_EXPORT(dot);
 HWY_EXPORT(summarise_columns);
 HWY_EXPORT(gaussian_kernel);
 HWY_EXPORT(leaf_distances);
@@ -318,6 +332,10 @@ void add_ring_products(Rows rows, bool differenced, std::ptrdiff_t aparts, doubl
 }
 
 void multiply(Rows weights, Rows rows, double* product) { HWY_DYNAMIC_DISPATCH(multiply)(weights, rows, product); }
+
+double dot(const double* first, const double* second, std::ptrdiff_t count) {
+  return HWY_DYNAMIC_DISPATCH(dot)(first, second, count);
+}
 
 void summarise_columns(Rows rows, double* summaries) { HWY_DYNAMIC_DISPATCH(summarise_columns)(rows, summaries); }
 

@@ -5,8 +5,8 @@
 
 #include "core/signal/biquad.hpp"
 
-// The inner loops, in the widest vector instructions that the host has. A lane is a channel or a pattern, and no sum
-// runs across lanes, so every host computes the same bits.
+// The inner loops, in the widest vector instructions that the host has. No sum's order depends on
+// that width, so every host computes the same bits.
 namespace myoloop::simd {
 
 /// Row after row.
@@ -51,6 +51,9 @@ void add_ring_products(Rows rows, bool differenced, std::ptrdiff_t aparts, doubl
 
 /// The matrix product of `weights` and `rows`.
 void multiply(Rows weights, Rows rows, double* product);
+
+/// Summed in eight strands, whatever the vectors' width.
+double dot(const double* first, const double* second, std::ptrdiff_t count);
 
 /// The rows that summarise_columns() writes.
 enum Summary { kMean, kLowest, kHighest, kVariance, kAtLowest, kAtHighest, kFinestStep, kSummaries };

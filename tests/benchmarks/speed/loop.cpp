@@ -50,7 +50,7 @@ class Amplifier {
   Amplifier(const std::filesystem::path& path, const Recording& signal) : wire_(path) {
     const LikeHardware priority;
     thread_ = std::jthread([this, &signal](const std::stop_token& stop) {
-      for (auto due = Clock::now(); !stop.stop_requested(); due += kPacketTime) {
+      for (auto due = start_; !stop.stop_requested(); due += kPacketTime) {
         const std::size_t first = sent_.size() * kPacketSamples;
         const std::size_t row = first % (signal.samples() / kPacketSamples * kPacketSamples);
         const std::span<const float> values = signal.emg_in({row, row + kPacketSamples});
@@ -65,11 +65,18 @@ class Amplifier {
 
   Times stop() {
     thread_ = {};
+    // Nothing on this machine outranks the amplifier, so its lateness is the machine's own.
+    std::vector<double> lateness;
+    for (std::size_t packet = 0; packet < sent_.size(); packet += kStepSamples / kPacketSamples) {
+      lateness.push_back(microseconds(sent_[packet] - (start_ + kPacketTime * packet)));
+    }
+    report_all("timer_us", lateness);
     return {sent_.begin(), sent_.end()};
   }
 
  private:
   test::Wire wire_;
+  Clock::time_point start_ = Clock::now();
   std::deque<Clock::time_point> sent_;
   std::jthread thread_;
 };

@@ -1,5 +1,6 @@
 """The same work in LibEMG and faiss, written as their users would. Times are in microseconds."""
 
+import contextlib
 import time
 from collections.abc import Callable
 from functools import partial
@@ -43,7 +44,8 @@ def save_as_folder(file: Path, folder: Path) -> None:
 
 def read_folder(folder: Path) -> Runs:
     handler = OfflineDataHandler()
-    handler.get_data(str(folder), [RegexFilter("_C_", ".csv", [str(label) for label in range(100)], "classes")])
+    with contextlib.redirect_stdout(None):
+        handler.get_data(str(folder), [RegexFilter("_C_", ".csv", [str(label) for label in range(100)], "classes")])
     return [(labels[0, 0], emg) for labels, emg in zip(handler.classes, handler.data, strict=True)]
 
 

@@ -91,14 +91,22 @@ def read(data: Path, folder: Path) -> None:
             compare(f"Reading {file.stat().st_size / 1e6:.0f} MB of {name}, in ms", times, peer)
 
 
+def stolen_s() -> float:
+    """The time so far in which a hypervisor kept the average core from running."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
+
+
 def loop(data: Path, folder: Path, minutes: float) -> None:
     file = workloads.save(workloads.wide_recording(data, 16), folder / "signal.csv")
     brief = round(60 * min(minutes, 1))
-    print("Echo:", spread(ours("loop", "echo", file, brief)["us"]))
-    for load, seconds in (("alone", brief), ("loaded", round(60 * minutes))):
+    for load, seconds in (("echo", brief), ("alone", brief), ("loaded", round(60 * minutes))):
+        stolen = stolen_s()
         found = ours("loop", load, file, seconds)
-        print(f"Daemon, {load}, {seconds} s: {spread(found.pop('us'))}")
-        if streamed := found.pop("stream_us"):
+        found["stolen_share"] = round((stolen_s() - stolen) / seconds, 3)
+        print(
+            f"{load}, {seconds} s: {spread(found.pop('us'))}; a bare timer's lateness {spread(found.pop('timer_us'))}"
+        )
+        if streamed := found.pop("stream_us", None):
             print("  to a gRPC client:", spread(streamed))
         print(" ", found)
     print("MB after 6, 30 and 60 minutes of signal:", ours("loop", "memory", file)["resident_mb"])
