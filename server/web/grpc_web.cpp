@@ -1,5 +1,6 @@
 #include "server/web/grpc_web.hpp"
 
+#include <grpcpp/channel.h>
 #include <grpcpp/generic/generic_stub.h>
 
 #include <boost/endian/conversion.hpp>

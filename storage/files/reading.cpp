@@ -16,7 +16,7 @@ namespace {
 std::optional<std::pair<std::size_t, std::size_t>> number_range(std::string_view text) {
   const char* const end = text.data() + text.size();
   std::size_t first = 0;
-  std::from_chars_result read = std::from_chars(text.data(), end, first);
+  std::from_chars_result read = std::from_chars(text.data(), text.data() + text.size(), first);
   std::size_t last = first;
   if (read.ec == std::errc() && read.ptr != end && *read.ptr == '-') {
     read = std::from_chars(read.ptr + 1, end, last);

@@ -223,7 +223,7 @@ void resample_rows(RecordingFile& file, std::span<const double> seconds) {
                            even.targets.data() + sample * rows.target_names.size(), blend);
   }
   const auto first_sample = [&](std::size_t row) {
-    return row > last ? length : static_cast<std::size_t>(std::ceil(place_of(row) - 1e-6) + 0.5);
+    return row > last ? length : static_cast<std::size_t>(std::llround(std::ceil(place_of(row) - 1e-6)));
   };
   move_marks(file, first_sample, [&](std::size_t row) { return first_sample(row + 1); });
 }

@@ -127,7 +127,8 @@ class Supervised : public testing::Test {
 };
 
 TEST_F(Supervised, TheServerSaysThatItIsReadyAliveAndStopping) {
-  start({std::string(MYOLOOP_PROGRAMS) + "/myoloop-server", "--database", folder_ / "lab.db", "--listen", "127.0.0.1:0"});
+  start(
+      {std::string(MYOLOOP_PROGRAMS) + "/myoloop-server", "--database", folder_ / "lab.db", "--listen", "127.0.0.1:0"});
   EXPECT_EQ(receive(), "READY=1");
   EXPECT_THAT(receive(), HasSubstr("WATCHDOG=1"));
   EXPECT_THAT(receive(), HasSubstr("WATCHDOG=1"));
