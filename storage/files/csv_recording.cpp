@@ -32,7 +32,7 @@ TableStart find_table(const std::string& name, std::string_view text, const Read
 }
 
 /// The OpenBCI GUI stamps rows as they arrive, so only its counter tells time. Before version 5 it wrote no header.
-void allow_for_openbci(const TextTable& table, ReadOptions& options, RecordingColumns& columns) {
+RecordingColumns openbci_columns(const TextTable& table, ReadOptions options) {
   if (table.header().empty() && options.channels.empty()) {
     const double count = parse_number(remark_after(table, "number of channels").value_or("")).value_or(0);
     if (!(count >= 1 && count <= kMaxChannels)) {
@@ -40,10 +40,11 @@ void allow_for_openbci(const TextTable& table, ReadOptions& options, RecordingCo
     }
     options.channels = concat("2-", count + 1);
   }
-  columns = recording_columns(table, options);
+  RecordingColumns columns = recording_columns(table, options);
   columns.time.reset();
   columns.counter = options.time == "none" ? std::nullopt : std::optional<std::size_t>(0);
   columns.left_out.clear();
+  return columns;
 }
 
 class RowReader {
@@ -153,14 +154,8 @@ RecordingFile parse_csv_recording(const std::string& name, std::string_view text
   TextTable table(name, text, find_table(name, text, options));
   require(!table.header().empty() || table.next_row(), name, " has no samples");
   const bool openbci = remark_after(table, "openbci raw").has_value();
-  ReadOptions followed = options;
-  RecordingColumns columns;
-  if (openbci) {
-    allow_for_openbci(table, followed, columns);
-  } else {
-    columns = recording_columns(table, followed);
-  }
-  RowReader reader(table, columns, followed);
+  const RecordingColumns columns = openbci ? openbci_columns(table, options) : recording_columns(table, options);
+  RowReader reader(table, columns, options);
   const std::string complaint = read_rows(table, reader, options.skip_bad_rows);
   RecordingFile file = reader.finish(name);
   if (file.skipped_rows > 0) {
